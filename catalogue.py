@@ -1,0 +1,50 @@
+"""Methods and data sets by name: each is a YAML file in `conf` whose `_target_` names a dataclass."""
+
+import dataclasses
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .errors import SpikeReconError, describe, require_choice
+
+CONF = Path(__file__).parent / "conf"
+
+
+@cache
+def entries(group: str) -> dict[str, dict[str, Any]]:
+    """The shipped settings of `method` or `dataset`, by name."""
+    files = sorted((CONF / group).glob("*.yaml"))
+    found = {path.stem: yaml.safe_load(path.read_text(encoding="utf-8")) for path in files}
+    return {name: settings for name, settings in found.items() if "_target_" in settings}
+
+
+def create(group: str, name: str, options: Mapping[str, Any]) -> Any:
+    require_choice(group, name, entries(group))
+    return build(name, {**entries(group)[name], **options})
+
+
+def build(name: str, settings: Mapping[str, Any]) -> Any:
+    """Instantiate `_target_` with the other settings."""
+    options = dict(settings)
+    target = str(options.pop("_target_", None))
+    module, _, attribute = target.rpartition(".")
+    try:
+        kind = getattr(import_module(module), attribute)
+    except Exception as error:  # someone else's module may fail in any way
+        raise SpikeReconError(
+            f"{name}: cannot import _target_ {target} ({describe(error)}); "
+            "install its package or put its folder on PYTHONPATH"
+        ) from error
+    if not dataclasses.is_dataclass(kind):
+        raise SpikeReconError(f"{name}: {target} is not a dataclass; derive it from spikerecon.Method")
+    known = [field.name for field in dataclasses.fields(kind) if field.init]
+    for option in options:
+        if option not in known:
+            raise SpikeReconError(
+                f"{name} has no option {option!r}; its options are: {', '.join(known) or 'none'}"
+            )
+    return kind(**options)  # type: ignore[operator]

@@ -1,0 +1,67 @@
+"""The look that all figures share, and saving them."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+from ...atomic import replacing
+from ...errors import SpikeReconWarning
+
+COLUMN_INCHES = 3.5
+PAGE_INCHES = 7.16
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+
+_CHINESE_FONTS = (
+    "Microsoft YaHei",
+    "SimHei",
+    "PingFang SC",
+    "Hiragino Sans GB",
+    "Heiti TC",
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "Source Han Sans SC",
+    "WenQuanYi Micro Hei",
+    "WenQuanYi Zen Hei",
+    "Droid Sans Fallback",
+)
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return ["DejaVu Sans", *(name for name in _CHINESE_FONTS if name in installed)]
+
+
+@contextmanager
+def drawing(stem: Path, width: float, height: float, dpi: int = 200) -> Iterator[Figure]:
+    """Yield a figure of that size in inches, then save it as `stem.png` and `stem.pdf`."""
+    settings = {
+        "font.family": _fonts(),
+        "font.size": 8,
+        "axes.titlesize": 8,
+        "figure.titlesize": 8,
+        "legend.fontsize": 7,
+        "legend.frameon": False,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+        "text.parse_math": False,  # a `$` in a scene's name is text; give log axes a plain formatter
+        "pdf.fonttype": 42,
+    }
+    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:  # type: ignore[arg-type]
+        warnings.simplefilter("always")
+        figure = Figure((width, height), dpi, layout="constrained")
+        yield figure
+        for suffix, metadata in ((".png", {}), (".pdf", {"CreationDate": None})):
+            with replacing(stem.with_name(stem.name + suffix)) as temporary:
+                figure.savefig(temporary, dpi=dpi, metadata=metadata)
+    if any("missing from" in str(warning.message) for warning in caught):
+        message = f"{stem}.png: no font has all the characters of its labels; install Noto Sans CJK"
+        warnings.warn(message, SpikeReconWarning, stacklevel=3)
