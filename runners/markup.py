@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..atomic import write_text
 
-# A spreadsheet runs a cell that starts with one of these. Quotes before them count, so that reading undoes writing.
+# A spreadsheet runs a cell that starts with one of these. Leading quotes count, so reading undoes writing.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -58,7 +58,7 @@ def latex_table(
     body = [" & ".join(row) + r" \\" if row else r"\midrule" for row in rows]
     return "\n".join(
         [
-            r"% Needs \usepackage{booktabs,graphicx}. Chinese names also need XeLaTeX and \usepackage{xeCJK}.",
+            r"% Needs \usepackage{booktabs,graphicx}; Chinese names also XeLaTeX and \usepackage{xeCJK}.",
             r"\begin{table*}",
             r"\centering",
             rf"\caption{{{latex(caption)}}}",

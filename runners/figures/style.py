@@ -9,6 +9,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from ...atomic import replacing
 from ...errors import SpikeReconWarning
@@ -51,7 +52,7 @@ def drawing(stem: Path, width: float, height: float, dpi: int = 200) -> Iterator
         "legend.frameon": False,
         "axes.spines.top": False,
         "axes.spines.right": False,
-        "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+        "axes.prop_cycle": cycler(color=COLOURS),
         "text.parse_math": False,  # a `$` in a scene's name is text; give log axes a plain formatter
         "pdf.fonttype": 42,
     }
