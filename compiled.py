@@ -18,11 +18,14 @@ from .errors import require_integer
 
 Item = TypeVar("Item")
 
+_INLINED = [
+    Path(__file__).parent / "methods/kernels" / name for name in ("lanes.py", "strips.py", "stability.py")
+]
+
 
 @cache
-def _shared_source_checksum() -> int:
-    shared = sorted((Path(__file__).parent / "methods" / "kernels").glob("*.py"))
-    return zlib.crc32(b"".join(path.read_bytes() for path in shared))
+def source_checksum(*paths: Path) -> int:
+    return zlib.crc32(b"".join(path.read_bytes() for path in paths))
 
 
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
@@ -30,7 +33,7 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     if function is None:
         return lambda function: kernel(function, **options)
     # Numba watches only a kernel's own file. The name makes it notice the shared code that it inlines.
-    function.__qualname__ += f"_{_shared_source_checksum():08x}"
+    function.__qualname__ += f"_{source_checksum(*_INLINED):08x}"
     options = {"nogil": True, "error_model": "numpy", **options}
     try:
         return numba.njit(cache=True, **options)(function)

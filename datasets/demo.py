@@ -36,7 +36,7 @@ def _lettered_disc(diameter: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Demo(Dataset):
-    """A fast pan, a disc at 2,600 rpm, an object that crosses a still view, and a noisy scene in low light."""
+    """A fast pan, a disc at 2,600 rpm, an object crossing a still view, and a noisy scene in low light."""
 
     length: int = 201
     seed: int = 0

@@ -1,0 +1,2 @@
+_target_: spikerecon.methods.tfp.TFP
+window: 32  # frames

@@ -1,0 +1,2 @@
+_target_: spikerecon.methods.tfp.TFP
+window: 64  # frames

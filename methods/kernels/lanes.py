@@ -1,0 +1,207 @@
+"""Vectors of 32 adjacent pixels for numba kernels.
+
+They are LLVM's generic vectors, which it splits into whatever registers the processor has, so nothing
+here is tied to an instruction set. Arithmetic and comparisons work as in numpy, with a scalar allowed on
+the right; a comparison gives a mask, which takes `&`, `|` and `~`. Loads and stores check no bounds, and
+index a C-contiguous array as if it were flat.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 32
+Lanes = Any  # a vector or a mask; it exists only in compiled code
+
+_I32 = ir.IntType(32)
+
+
+class _Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager[vector.dtype].get_value_type(), WIDTH))
+
+
+_MASK = _Vector(types.boolean)
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: _Vector) -> Any:
+    if kind == vector:
+        return value
+    empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, kind, vector.dtype), _I32(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, WIDTH), None))
+
+
+def _binary(on_integers: Any, on_floats: Any = None, result: _Vector | None = None) -> Any:
+    @intrinsic
+    def operation(_: Any, left: Any, right: Any) -> Any:
+        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            build = on_floats if isinstance(left.dtype, types.Float) else on_integers
+            return build(builder, values[0], _as_vector(context, builder, values[1], right, left))
+
+        return (result or left)(left, right), emit
+
+    return operation
+
+
+def _define(symbol: Any, operation: Any) -> None:
+    @overload(symbol, jit_options={"forceinline": True})
+    def resolve(left, right):  # type: ignore[no-untyped-def]  # numba wants equal signatures
+        return (lambda left, right: operation(left, right)) if isinstance(left, _Vector) else None
+
+
+_Builder = ir.IRBuilder
+for _symbol, *_builds in (
+    (operator.add, _Builder.add, _Builder.fadd),
+    (operator.sub, _Builder.sub, _Builder.fsub),
+    (operator.mul, _Builder.mul, _Builder.fmul),
+    (operator.truediv, None, _Builder.fdiv),
+    (operator.and_, _Builder.and_),
+    (operator.or_, _Builder.or_),
+):
+    _define(_symbol, _binary(*_builds))
+for _symbol, _sign in ((operator.eq, "=="), (operator.ne, "!="), (operator.gt, ">"), (operator.lt, "<")):
+    _define(_symbol, _binary(lambda builder, a, b, sign=_sign: builder.icmp_signed(sign, a, b), result=_MASK))
+
+_xor = _binary(_Builder.xor)
+maximum = _binary(lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
+#: Unsigned, so that -1 stands for "none yet" in lanes of any width.
+minimum = _binary(lambda builder, a, b: builder.select(builder.icmp_unsigned("<", a, b), a, b))
+
+
+@overload(operator.invert, jit_options={"forceinline": True})
+def _invert(mask):  # type: ignore[no-untyped-def]
+    return (lambda mask: _xor(mask, True)) if mask == _MASK else None
+
+
+@intrinsic
+def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    """As `numpy.where`; one of the two may be a scalar."""
+    vector = chosen if isinstance(chosen, _Vector) else other
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sides = [_as_vector(context, builder, values[side], signature.args[side], vector) for side in (1, 2)]
+        return builder.select(values[0], *sides)
+
+    return vector(mask, chosen, other), emit
+
+
+@intrinsic
+def any_of(_: Any, mask: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.icmp_unsigned("!=", builder.bitcast(values[0], _I32), _I32(0))
+
+    return types.boolean(mask), emit
+
+
+def _convert(context: Any, builder: Any, value: Any, source: Any, target: Any) -> Any:
+    if source == target:
+        return value
+    wanted = context.get_value_type(_Vector(target))
+    if isinstance(target, types.Float):
+        return (builder.fptrunc if isinstance(source, types.Float) else builder.sitofp)(value, wanted)
+    return builder.trunc(builder.fptosi(value, ir.VectorType(_I32, WIDTH)), wanted)
+
+
+@intrinsic
+def to_float(_: Any, whole: Any) -> Any:
+    """Floats twice as wide as the integers, which is enough to round their quotients exactly."""
+    target = types.float32 if whole.dtype.bitwidth <= 16 else types.float64
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return _convert(context, builder, values[0], whole.dtype, target)
+
+    return _Vector(target)(whole), emit
+
+
+def _pointer(context: Any, builder: Any, signature: Any, values: Any, pointee: Any) -> Any:
+    array, index = signature.args[:2]
+    data = context.make_array(array)(context, builder, values[0]).data
+    element = builder.gep(data, [context.cast(builder, values[1], index, types.intp)])
+    return builder.bitcast(element, pointee.as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = context.get_value_type(signature.return_type)
+        return builder.load(_pointer(context, builder, signature, values, vector), align=1, typ=vector)
+
+    return _Vector(array.dtype)(array, index), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Floats are converted to the array's type, which truncates them if it is an integer."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        value = _convert(context, builder, values[2], vector.dtype, array.dtype)
+        builder.store(value, _pointer(context, builder, signature, values, value.type), align=1)
+
+    return types.none(array, index, vector), emit
+
+
+@intrinsic
+def to_mask(_: Any, bits: Any) -> Any:
+    """A uint32 as a mask, lowest bit first."""
+    return _MASK(types.uint32), lambda context, builder, _, values: builder.bitcast(
+        values[0], context.get_value_type(_MASK)
+    )
+
+
+@intrinsic
+def to_bits(_: Any, mask: Any) -> Any:
+    return types.uint32(mask), lambda context, builder, _, values: builder.bitcast(values[0], _I32)
+
+
+@intrinsic
+def load_row(_: Any, table: Any, index: Any, like: Any) -> Any:
+    """As many consecutive vectors as the tuple `like` has items."""
+    result = types.UniTuple(_Vector(table.dtype), len(like))
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = context.get_value_type(result.dtype)
+        first = _pointer(context, builder, signature, values, vector)
+        places = [builder.gep(first, [_I32(item)], source_etype=vector) for item in range(len(like))]
+        return context.make_tuple(builder, result, [builder.load(at, align=1, typ=vector) for at in places])
+
+    return result(table, index, like), emit
+
+
+@intrinsic
+def copy(_: Any, target: Any, to: Any, source: Any, start: Any, count: Any) -> Any:
+    """Copy `count` items. Offsets count items from each array's first, so they may follow any strides."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        byte = ir.IntType(8)
+        ends = [
+            _pointer(context, builder, types.none(*signature.args[at : at + 2]), values[at : at + 2], byte)
+            for at in (0, 2)
+        ]
+        cgutils.raw_memcpy(builder, *ends, values[4], target.dtype.bitwidth // 8)
+
+    return types.none(target, to, source, start, types.intp), emit
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start fetching that item's cache line. An index out of bounds is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _pointer(context, builder, signature, values, ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _I32(0), _I32(3), _I32(1)])  # for reading, keep close, data
+
+    return types.none(array, index), emit
