@@ -1,0 +1,24 @@
+"""Small operations that the networks share."""
+
+from collections.abc import Callable, Sequence
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+LEAK = 0.1
+
+
+def leaky(maps: Tensor) -> Tensor:
+    return functional.leaky_relu(maps, LEAK)
+
+
+def join(*maps: Tensor) -> Tensor:
+    return torch.cat(maps, dim=1)
+
+
+def on_each(function: Callable[[Tensor], Tensor], inputs: Sequence[Tensor], together: bool) -> list[Tensor]:
+    """One large batch is faster on training crops; one input at a time saves memory on whole pictures."""
+    if together:
+        return list(function(torch.cat(list(inputs))).chunk(len(inputs)))
+    return [function(maps) for maps in inputs]

@@ -1,0 +1,22 @@
+"""The 41 frames from which a network estimates the middle one."""
+
+import numpy as np
+
+from ...datasets.stream import SpikeStream
+
+REACH = 20
+WINDOW = 2 * REACH + 1
+
+
+def reflected(positions: np.ndarray, length: int) -> np.ndarray:
+    """Fold positions into `range(length)` without repeating an edge, however far outside they lie."""
+    period = max(1, 2 * (length - 1))
+    folded = positions % period
+    return np.minimum(folded, period - folded)
+
+
+def window_around(stream: SpikeStream, frame: int) -> np.ndarray:
+    """uint8 (41, H, W). Time is mirrored at the recording's ends, which keeps the rate and the centre."""
+    wanted = reflected(np.arange(frame - REACH, frame + REACH + 1), len(stream))
+    first = int(wanted.min())
+    return stream[first : int(wanted.max()) + 1].to_array()[wanted - first]

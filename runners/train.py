@@ -1,0 +1,14 @@
+"""Train a network: `python -m runners.train method=ssml minutes=20 output=DIR`."""
+
+from collections.abc import Sequence
+
+from spikerecon.runners.launch import launch
+from spikerecon.runners.training.job import run
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    launch("train", run, arguments)
+
+
+if __name__ == "__main__":
+    main()
