@@ -1,0 +1,76 @@
+"""The spiking neural model (Zhu et al., CVPR 2020 and TPAMI 2023), as its first author released it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from ..compiled import spans
+from ..datasets.stream import SpikeStream
+from ..errors import SpikeReconError, require_choice
+from .base import Method, frames_per_chunk, to_pixels
+from .snm_parts.display import show
+from .snm_parts.fixed_camera import read_out
+from .snm_parts.intervals import Cursor, plain_rates
+
+_MOVING = "camera_moving"
+_MODES = (_MOVING, "camera_fix_1", "camera_fix_2")
+_MOVING_GAMMA = 3.5
+
+
+@dataclass(frozen=True)
+class SNM(Method):
+    """A rate from three neighbouring intervals or, for a fixed camera, from spiking neurons' thresholds.
+
+    The default mode skips the neurons: there they give one factor per frame, which the display cancels.
+    The other modes' thresholds become rates by one factor per frame, which gives them the default's mean.
+
+    Args:
+        mode: "camera_moving", "camera_fix_1" (a parabola from interval to threshold) or "camera_fix_2"
+            (still pixels show their own thresholds, moving ones a table's).
+        display: the authors' picture instead, with their gamma, smoothing and stretch.
+    """
+
+    origin = "paper"
+
+    mode: str = _MOVING
+    display: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("SNM mode", self.mode, _MODES)
+        if not isinstance(self.display, bool):
+            raise SpikeReconError(f"display must be true or false, not {self.display!r}")
+
+    @property
+    def variant(self) -> str:
+        return f"{self.mode}, {'display' if self.display else 'radiometric'}"
+
+    @property
+    def radiometric(self) -> bool:
+        return not self.display
+
+    def reference(self, spikes: np.ndarray) -> np.ndarray | None:
+        return plain_rates(spikes) if self.mode == _MOVING and not self.display else None
+
+    def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
+        return np.fromiter(self._pictures(stream, frames), (np.float32, stream.shape[1:]), len(frames))
+
+    def chunks(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> Iterator[np.ndarray]:
+        pictures = self._pictures(stream, frames)
+        for start, stop in spans(len(frames), frames_per_chunk(stream, np.dtype(np.float32))):
+            rates = np.array(list(islice(pictures, stop - start)))
+            yield to_pixels(rates) if dtype == np.uint8 else rates
+
+    def _pictures(self, stream: SpikeStream, frames: np.ndarray) -> Iterator[np.ndarray]:
+        gamma = _MOVING_GAMMA if self.mode == _MOVING else 1
+        for rates in self._read_out(stream, frames):
+            yield (show(rates, gamma) / 255 if self.display else rates).astype(np.float32)
+
+    def _read_out(self, stream: SpikeStream, frames: np.ndarray) -> Iterator[np.ndarray]:
+        if self.mode == _MOVING:
+            cursor = Cursor(stream)
+            yield from (cursor.at(frame).rates() for frame in frames)
+        else:
+            for thresholds, around in read_out(stream, frames, own_thresholds=self.mode == "camera_fix_2"):
+                yield thresholds * (around.rates().mean() / (thresholds.mean() or 1))
