@@ -1,0 +1,1 @@
+_target_: spikerecon.methods.asr.ASR

@@ -1,0 +1,77 @@
+"""The widest window around each frame in which a pixel's train is stable at every order.
+
+Such a train is a digital straight segment, or a balanced word: any two stretches of one length hold
+numbers of spikes that differ by at most 1. The count over the last `lag` frames moves by one at a time, so
+balance breaks exactly when it steps the same way twice running. Each lag needs a bit and a byte of state.
+"""
+
+import numpy as np
+
+from ...compiled import kernel
+from ..kernels.lanes import WIDTH, load, minimum, store, to_mask, where
+from ..kernels.strips import gather, groups_in
+
+#: The most frames that a window reaches each way.
+WIDEST = 48
+_LONGEST = 2 * WIDEST
+
+
+def window(frame: int, half: int) -> slice:
+    """`half` frames each way from the end of `frame`: spikes come half a frame after their light."""
+    return slice(max(frame - half + 1, 0), frame + half + 1)
+
+
+def half_widths(packed: np.ndarray, width: int, frames: np.ndarray) -> np.ndarray:
+    """The largest `half`, 1 to WIDEST, whose `window` is stable: int8 (frames, rows, width)."""
+    around = slice(window(frames[0], WIDEST).start, window(frames[-1], WIDEST).stop)
+    length, rows, row_bytes = packed[around].shape
+    spikes = np.empty((length, groups_in(rows, width)), np.uint32)
+    gather(packed[around], spikes)
+    found = _half_widths(np.ascontiguousarray(spikes.T), frames - around.start)
+    return np.ascontiguousarray(found[:, : rows * row_bytes * 8].reshape(len(frames), rows, -1)[..., :width])
+
+
+@kernel
+def _half_widths(spikes: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    groups, length = spikes.shape
+    widths = np.empty((len(frames), groups * WIDTH), np.int8)
+    runs = np.empty((length, WIDTH), np.int8)  # the longest stable stretch that ends at each frame
+    entered = np.zeros(WIDEST + 1, np.uint32)  # for each lag, the spike that entered at the last step,
+    spanned = np.empty((WIDEST + 1, WIDTH), np.int8)  # and the frames since the start of that stretch
+    for group in range(groups):
+        train = spikes[group]
+        spanned[:] = _LONGEST
+        run = load(spanned, 0)
+        for frame in range(length):
+            run, new = minimum(run + 1, _LONGEST), train[frame]
+            for lag in range(2, min(frame, WIDEST) + 1):
+                steps, turns = new ^ train[np.uint64(frame - lag)], new ^ entered[np.uint64(lag)]
+                span = minimum(load(spanned, lag * WIDTH) + 1, _LONGEST)
+                run = minimum(run, where(to_mask(np.uint32(steps & ~turns)), span, _LONGEST))
+                store(spanned, lag * WIDTH, where(to_mask(np.uint32(steps)), lag, span))
+                entered[np.uint64(lag)] ^= steps & turns
+            store(runs, frame * WIDTH, run)
+        for index, frame in enumerate(frames):
+            widest = run & 0
+            for half in range(1, WIDEST + 1):
+                first, last = max(frame - half + 1, 0), min(frame + half, length - 1)
+                widest = where(load(runs, last * WIDTH) > last - first, half, widest)
+            store(widths, (index * groups + group) * WIDTH, widest)
+    return widths
+
+
+def plain_half_widths(spikes: np.ndarray) -> np.ndarray:
+    """`half_widths` of every frame of (T, H, W) spikes, by comparing all stretches of equal length."""
+    total = np.concatenate([np.zeros_like(spikes[:1], int), np.cumsum(spikes, axis=0, dtype=int)])
+    frames = np.arange(len(spikes))
+    stable = np.ones((WIDEST + 1, *spikes.shape), bool)
+    for lag in range(1, min(len(spikes), _LONGEST)):
+        counts = total[lag:] - total[:-lag]  # by the stretch's first frame
+        fewest, most = np.full(spikes.shape, lag), np.zeros(spikes.shape, int)
+        for half in range((lag + 1) // 2, WIDEST + 1):
+            # Widening takes in one stretch at each end. Clipping only repeats one that is inside.
+            for first in (frames - half + 1, frames + half + 1 - lag):
+                entering = counts[np.clip(first, 0, len(counts) - 1)]
+                fewest, most = np.minimum(fewest, entering), np.maximum(most, entering)
+            stable[half] &= most - fewest <= 1
+    return stable[1:].sum(axis=0, dtype=np.int8)
