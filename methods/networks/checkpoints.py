@@ -72,9 +72,9 @@ class Checkpoint:
         training = None
         if isinstance(found, Mapping):
             if found.get("format") == _FORMAT:
-                if found.get("version") != _VERSION:
+                if (version := found.get("version")) != _VERSION:
                     raise SpikeReconError(
-                        f"{path} has format version {found.get('version')}, not {_VERSION}; upgrade spikerecon"
+                        f"{path} has format version {version}, not {_VERSION}; upgrade spikerecon"
                     )
                 training = found.get("training")
             found = found.get("model_state_dict", found.get("model", found.get("state_dict", found)))
@@ -96,7 +96,7 @@ class Checkpoint:
         return kind
 
     def fill(self, network: nn.Module, kind: str, prefix: str = "", ignored: tuple[str, ...] = ()) -> None:
-        """Load every weight of `network` from the keys under `prefix`, or name the first that does not fit."""
+        """Load all of `network` from the keys under `prefix`, or name the first that does not fit."""
         wanted = {prefix + key: tensor.shape for key, tensor in network.state_dict().items()}
         faults = []
         for key, shape in wanted.items():

@@ -70,6 +70,8 @@ class NetworkMethod(Method):
     def __post_init__(self) -> None:
         if not isinstance(self.checkpoint, str | os.PathLike | None) or self.checkpoint == "":
             raise SpikeReconError(f"checkpoint must be the path of a weight file, not {self.checkpoint!r}")
+        if self.checkpoint is not None:
+            object.__setattr__(self, "checkpoint", os.fspath(self.checkpoint))  # options are stored as text
         if self.scale is not None:
             require_positive("scale", self.scale)
         if not isinstance(self.device, str):
@@ -105,10 +107,13 @@ class NetworkMethod(Method):
     def _ready(self) -> _Ready:
         path = self._locate()
         require_torch(self.title)
+        import torch
+
         from .checkpoints import Checkpoint
 
         checkpoint = Checkpoint.read(path)
-        network, form = self._filled(checkpoint)
+        with torch.random.fork_rng(devices=[]):  # building a network must not disturb the caller's seed
+            network, form = self._filled(checkpoint)
         if record := checkpoint.training:
             origin = Origin(f"locally trained ({record.get('steps')} steps on {record.get('data')})")
         else:

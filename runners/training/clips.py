@@ -37,7 +37,7 @@ class Clips:
 
 
 def _augmented(clip: Clip, random: np.random.Generator) -> Clip:
-    turns, direction = random.integers(4), random.choice([1, -1])
+    turns, direction = int(random.integers(4)), random.choice([1, -1])
     spikes, truths = (np.rot90(maps[..., ::direction], turns, (1, 2)) for maps in clip)
     return spikes, truths
 
@@ -86,7 +86,7 @@ class _Recorded:
     def draw(self, random: np.random.Generator) -> Clip:
         index, centres = self._usable[random.integers(len(self._usable))]
         scene, stream, side = self._scenes[index], self._open(index), self._side
-        start = centres[random.integers(len(centres))] - REACH
+        start = centres[int(random.integers(len(centres)))] - REACH
         top, left = (random.integers(size - side + 1) for size in stream.shape[1:])
         packed = stream[start : start + WINDOW].packed[:, top : top + side]
         spikes = np.unpackbits(packed, axis=-1, bitorder="little")[..., left : left + side]

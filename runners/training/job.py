@@ -11,8 +11,9 @@ from omegaconf import DictConfig, OmegaConf
 
 from ... import catalogue
 from ...datasets.base import Scene
+from ...datasets.discovery import children, inner_folder
 from ...errors import SpikeReconError
-from ...methods.networks.runtime import require_torch
+from ...methods.networks.runtime import require_torch, usable_device
 from ..console import tell
 from ..launch import output_folder
 
@@ -48,6 +49,7 @@ def run(config: DictConfig) -> None:
     if "minutes" in given:
         given.setdefault("steps", None)
     recipe = kind(method, replace(kind.defaults, **given), scenes)
+    usable_device(recipe.settings.device)  # before a folder is made for nothing
 
     folder = output_folder(config, "train")
     tell(f"training {name} on {data['data']}; if it is interrupted, repeat the command with output={folder}")
@@ -59,14 +61,19 @@ def _data(options: dict[str, Any] | None) -> tuple[list[Scene] | None, dict[str,
     """The scenes, and the entries that identify them in the run's record."""
     if options is None:
         return None, {"data": "simulated clips"}
-    hydra = HydraConfig.get()
-    name = hydra.runtime.choices["dataset"]
-    if "split" in options and not any(
-        it.lstrip("+").startswith("dataset.split=") for it in hydra.overrides.task
-    ):
+    name = HydraConfig.get().runtime.choices["dataset"]
+    if "split" in options and options["split"] is None and _has_splits(Path(str(options["root"]))):
         options["split"] = "train"  # the data set's own default is the part for scoring
     scenes = catalogue.build(name, options).scenes()
     names = hashlib.sha256(ascii([scene.name for scene in scenes]).encode()).hexdigest()[:12]
-    part = f"{name}/{options['split']}" if "split" in options else name
+    part = f"{name}/{options['split']}" if options.get("split") else name
     count = "1 recording" if len(scenes) == 1 else f"{len(scenes)} recordings"
     return scenes, {"data": f"{count} of {part}", "recording names": names}
+
+
+def _has_splits(root: Path) -> bool:
+    root = root.expanduser().absolute()
+    if not root.is_dir():
+        return False
+    top = inner_folder(root)
+    return any(path.name.lower() in ("train", "test") for path in (root, top, *children(top)))

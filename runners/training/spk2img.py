@@ -1,7 +1,6 @@
 """Train Spk2ImgNet against ground truth."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ...datasets.base import Scene
+from ...methods.base import Method
 from ...methods.networks.checkpoints import save_trained
 from ...methods.networks.spk2imgnet import BLOCK_CENTRES, Spk2ImgNetwork
 from .clips import Clips
@@ -32,9 +33,9 @@ def supervised_loss(rate: Tensor, estimates: Tensor, truths: Tensor) -> Tensor:
 class Spk2ImgRecipe(Recipe):
     defaults = Settings(steps=1000, batch=4, crop=16, learning_rate=5e-4)
 
-    @cached_property
-    def _clips(self) -> Clips:
-        return Clips(self.scenes, self.settings.crop, BLOCK_CENTRES)
+    def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
+        super().__init__(method, settings, scenes)
+        self._clips = Clips(scenes, settings.crop, BLOCK_CENTRES)
 
     def network(self) -> nn.Module:
         return Spk2ImgNetwork().to(memory_format=torch.channels_last)  # type: ignore[call-overload]

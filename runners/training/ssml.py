@@ -1,7 +1,6 @@
 """Train SSML from spikes alone."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import mse_loss
 
+from ...datasets.base import Scene
+from ...methods.base import Method
 from ...methods.networks.checkpoints import save_trained
 from ...methods.networks.ssml_forms import STUDENTS, Standard
 from ...methods.networks.ssml_motion import interval_rate
@@ -30,9 +31,9 @@ class SSMLRecipe(Recipe):
     defaults = Settings(steps=2000, batch=4, crop=16, learning_rate=5e-4)
     method: SSML
 
-    @cached_property
-    def _clips(self) -> Clips:
-        return Clips(self.scenes, self.settings.crop)
+    def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
+        super().__init__(method, settings, scenes)
+        self._clips = Clips(scenes, settings.crop)
 
     def network(self) -> nn.Module:
         pair = nn.ModuleDict(

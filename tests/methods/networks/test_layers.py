@@ -1,0 +1,72 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.ndimage import map_coordinates
+
+from spikerecon.methods.networks.windows import window_around
+
+
+def plain_deformable(maps, control, weight, bias, groups):
+    channels, height, width = maps.shape
+    rows, columns = np.mgrid[:height, :width]
+    total = np.zeros(maps.shape) + bias[:, None, None]
+    for channel, row, column in itertools.product(range(channels), range(3), range(3)):
+        tap = 9 * (channel // (channels // groups)) + 3 * row + column
+        place = [rows + row - 1 + control[2 * tap], columns + column - 1 + control[2 * tap + 1]]
+        sample = map_coordinates(maps[channel], place, order=1, mode="grid-constant")
+        total += (
+            weight[:, channel, row, column, None, None] * sample / (1 + np.exp(-control[18 * groups + tap]))
+        )
+    return total
+
+
+@settings(max_examples=25)
+@given(st.integers(1, 7), st.integers(1, 7), st.sampled_from([1, 2, 4]), st.integers(0, 999))
+def test_deformable_convolution_equals_its_definition(torch, height, width, groups, seed):
+    from spikerecon.methods.networks.deformable import DeformableConvolution
+
+    torch.manual_seed(seed)
+    layer = DeformableConvolution(4, groups).requires_grad_(False)
+    for parameter in layer.parameters():
+        parameter.normal_(std=0.4)
+    maps, guide = torch.randn(2, 2, 4, height, width)
+    control = layer.conv_offset_mask(guide).numpy()
+    for index, result in enumerate(layer(maps, guide)):
+        expected = plain_deformable(
+            maps[index].numpy(), control[index], layer.weight.numpy(), layer.bias.numpy(), groups
+        )
+        np.testing.assert_allclose(result, expected, atol=2e-5)
+
+
+def test_the_blind_spot_network_sees_the_neighbours_but_not_the_pixel(torch):
+    from spikerecon.methods.networks.ssml_forms import Standard
+
+    torch.manual_seed(0)
+    network, spikes = Standard(blind=True).eval(), (torch.rand(1, 41, 12, 12) < 0.3).float()
+    changed = spikes.clone()
+    changed[..., 5, 6] = 1 - changed[..., 5, 6]
+    with torch.no_grad():
+        difference = (network(changed) - network(spikes)).abs()[0, 0]
+    assert difference[5, 6] < 1e-6
+    assert min(difference[4, 6], difference[6, 6], difference[5, 5], difference[5, 7]) > 1e-4
+
+
+def test_spk2imgnet_pads_with_the_last_rows_in_reverse(torch):
+    from spikerecon.methods.networks.spk2imgnet import Spk2ImgNetwork
+
+    torch.manual_seed(0)
+    network, spikes = Spk2ImgNetwork().eval(), (torch.rand(1, 41, 6, 7) < 0.3).float()
+    padded = torch.tensor(np.pad(spikes, [(0, 0), (0, 0), (0, 2), (0, 1)], "symmetric"))
+    with torch.no_grad():
+        torch.testing.assert_close(network(spikes), network(padded)[..., :6, :7], rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 20, 41, 60])
+def test_windows_mirror_time_at_the_ends(noise, length):
+    stream = noise(length, 3, 11)
+    padded = np.pad(stream.to_array(), [(20, 20), (0, 0), (0, 0)], "reflect")
+    for frame in range(length):
+        np.testing.assert_array_equal(window_around(stream, frame), padded[frame : frame + 41])

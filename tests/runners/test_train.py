@@ -1,0 +1,99 @@
+import shutil
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import spikerecon as sr
+from spikerecon.methods.api import get_method
+from spikerecon.runners.train import main
+
+pytest.importorskip("torch")
+
+TINY = ("batch=1", "crop=4")
+
+
+@pytest.fixture
+def train(tmp_path, monkeypatch, capsys):
+    """Run in this process, and return the path that is printed."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SPIKERECON_THREADS", "1")
+
+    def run(*arguments):
+        main([*TINY, *arguments])
+        return tmp_path / capsys.readouterr().out.strip()
+
+    return run
+
+
+def test_spk2img_trains_on_the_training_split_of_spike_reds(train, tmp_path, capsys):
+    for split, clips in (("train", 2), ("test", 1)):
+        for part in ("spike", "gt"):
+            (tmp_path / "reds" / split / part).mkdir(parents=True)
+        for clip in range(clips):
+            (tmp_path / f"reds/{split}/spike/{clip}_key_id21.dat").write_bytes(
+                (b"\x55" * 12500 + b"\xaa" * 12500) * 20 + b"\x55" * 12500
+            )
+            Image.new("L", (400, 250), 212).save(tmp_path / f"reds/{split}/gt/{clip}_key_id21.png")
+    weights = train("method=spk2img", "dataset=reds", "dataset.root=reds", "steps=2")
+    variant = get_method("spk2img", checkpoint=weights).variant
+    assert "locally trained (2 steps on 2 recordings of reds/train)" in variant
+
+    shutil.rmtree(tmp_path / "reds/train")
+    for root in ("reds", "reds/test"):
+        with pytest.raises(SystemExit):
+            train("method=spk2img", "dataset=reds", f"dataset.root={root}", "steps=1")
+        assert "has no split 'train'" in capsys.readouterr().err
+    (tmp_path / "reds/test").rename(tmp_path / "unsplit")
+    assert train("method=spk2img", "dataset=reds", "dataset.root=unsplit", "steps=1").is_file()
+
+
+@pytest.mark.parametrize("form", ["standard", "full", "simple"])
+def test_each_ssml_form_trains_on_unlabelled_recordings(train, tmp_path, form):
+    (tmp_path / "mine").mkdir()
+    np.save(tmp_path / "mine/scene.npy", sr.Camera().record(np.full((50, 16, 24), 0.5)).to_array())
+    weights = train("method=ssml", f"method.form={form}", "dataset=folder", "dataset.root=mine", "steps=2")
+    assert (
+        get_method("ssml", checkpoint=weights).variant
+        == f"{form}, locally trained (2 steps on 1 recording of folder)"
+    )
+
+
+def test_a_killed_process_resumes_to_the_same_weights(train, tmp_path):
+    arguments = ["method=ssml", "method.form=simple", "steps=12"]
+    script = (
+        "from spikerecon.runners import train; from spikerecon.runners.training import loop\n"
+        "loop.SAVE_EVERY_SECONDS = 0; train.main()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script, *TINY, *arguments, "output=cut"]) as process:
+        while process.poll() is None and not (tmp_path / "cut/training-state.pt").exists():
+            time.sleep(0.005)
+        process.kill()
+    assert (tmp_path / "cut/training-state.pt").exists() and not (tmp_path / "cut/ssml-local.pt").exists()
+
+    from spikerecon.methods.networks.checkpoints import Checkpoint
+
+    resumed, whole = (Checkpoint.read(train(*arguments, f"output={it}")).tensors for it in ("cut", "whole"))
+    assert all(resumed[key].equal(whole[key]) for key in whole)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "no method is named; give method= one of "),
+        (["method=tfi"], "tfi has nothing to train"),
+        (["method=ssml", "steps=0"], "steps must be a whole number of at least 1, not 0"),
+        (["method=ssml", "minutes=soon"], "minutes must be a number above zero"),
+        (["method=ssml", "precision=half"], "choose from float32, bfloat16"),
+        (["method=ssml", "method.device=gpu"], "device 'gpu' cannot be used"),
+        (["method=ssml", "method.checkpoint=old.pt"], "to resume a run, repeat its output="),
+    ],
+)
+def test_mistakes_get_one_line_and_no_folder(train, tmp_path, capsys, arguments, message):
+    with pytest.raises(SystemExit):
+        train(*arguments)
+    assert message in capsys.readouterr().err.splitlines()[-1]
+    assert not (tmp_path / "outputs").exists()

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+import spikerecon as sr
+from spikerecon.datasets.base import Scene
+from spikerecon.runners.training.clips import Clips
+
+PICTURE = np.random.default_rng(0).integers(0, 256, (13, 27), np.uint8)
+
+
+def still(length, truths=(), name="still", truth=PICTURE):
+    stream = sr.Camera(gain=0.5).record([PICTURE / 255] * length)
+    return Scene(name, lambda: stream, dict.fromkeys(truths, lambda: truth), gain=0.5)
+
+
+def test_recorded_truths_stay_on_their_spikes():
+    clips = Clips([still(60, truths=[23, 30, 59])], 8, truth_frames=(13, 20, 27))
+    spikes, truths = clips.batch(np.random.default_rng(0), 30)
+    np.testing.assert_allclose(spikes.mean(1), truths[:, 1], atol=1 / 41)
+    known = {tuple(row) for row in np.isfinite(truths).all((2, 3)).tolist()}
+    assert known == {(False, True, True), (True, True, False)}
+
+
+def test_simulated_truths_are_the_rate_at_their_own_frames():
+    spikes, truths = Clips(None, 16, truth_frames=(6, 20, 34)).batch(np.random.default_rng(0), 24)
+    assert spikes.mean() == pytest.approx(truths.mean(), rel=0.03)
+    for index, frame in enumerate((6, 20, 34)):
+        played = spikes[:, frame - 6 : frame + 7].mean(1, keepdims=True)
+        assert np.square(played - truths).mean((0, 2, 3)).argmin() == index
+
+
+def test_short_recordings_are_left_out_aloud(capsys):
+    spikes, _ = Clips([still(40, name="short"), still(41)], 8).batch(np.random.default_rng(0), 5)
+    assert spikes.shape == (5, 41, 8, 8)
+    assert "leaving out 1 of 2 recordings" in capsys.readouterr().err
+
+
+def test_unusable_data_is_explained():
+    with pytest.raises(sr.SpikeReconError, match="no recording has 41 frames"):
+        Clips([still(40)], 8)
+    with pytest.raises(sr.SpikeReconError, match="no recording has a true picture"):
+        Clips([still(41)], 8, [20])
+    with pytest.raises(sr.SpikeReconError, match="still is 27x13, less than crop=16"):
+        Clips([still(41)], 16)
+    with pytest.raises(sr.SpikeReconError, match=r"truth of frame 20 has shape \(27, 13\)"):
+        Clips([still(41, [20], truth=PICTURE.T)], 8, [20]).batch(np.random.default_rng(0), 1)
