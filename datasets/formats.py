@@ -1,13 +1,98 @@
-"""Open a recording."""
+"""Open a recording, in whichever form it comes."""
 
+import os
+import warnings
 from pathlib import Path
 
-import numpy as np
+from ..errors import SpikeReconError, SpikeReconWarning
+from .arrays import open_array
+from .dat import open_dat
+from .discovery import children, inner_folder, is_recording, numbered_parts
+from .options import ReadOptions
+from .recording import Recording
+from .sniff import kind_of
+from .stream import SpikeStream
 
-from .stream import InMemory, SpikeStream
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    height: int | None = None,
+    width: int | None = None,
+    padding: int | None = None,
+    offset: int | None = None,
+    flip: bool | None = None,
+    bit_order: str | None = None,
+    axes: str | None = None,
+    key: str | None = None,
+) -> SpikeStream:
+    """Open a `.dat`, `.npy`, `.npz`, `.h5` or `.mat` file, or a folder of parts `0.dat`, `1.dat`, ...
+
+    What the options leave open is inferred from the content. Where that is in doubt, this warns
+    (`SpikeReconWarning`) or raises (`SpikeReconError`), and names the option that settles it.
+
+    Args:
+        height: rows in a frame.
+        width: pixels in a row.
+        padding: bits after each row's pixels in a `.dat` file; 16 for 400x250 in rows of 416.
+        offset: bytes to skip at the start of a `.dat` file.
+        flip: whether the bottom row is stored first, as it is in a camera's `.dat` file.
+        bit_order: "little" if a `.dat` file has the leftmost pixel in a byte's lowest bit, or "big".
+        axes: an array's axes in order, such as "THW" or "HWT".
+        key: the array's name in a file that holds several.
+    """
+    options = ReadOptions(
+        height=height,
+        width=width,
+        padding=padding,
+        offset=offset,
+        flip=flip,
+        bit_order=bit_order,
+        axes=axes,
+        key=key,
+    )
+    return open_recording(path, options).stream
 
 
-def load(path: str | Path, *, height: int = 250, width: int = 400) -> SpikeStream:
-    """Map a standard `.dat` file."""
-    rows = np.asarray(np.memmap(path, np.uint8, "r")).reshape(-1, height, width // 8)
-    return SpikeStream(InMemory(rows[:, ::-1], width))
+def open_recording(path: str | os.PathLike[str], options: ReadOptions) -> Recording:
+    """As `load`, with the layout and the reasons for it."""
+    if not isinstance(path, str | os.PathLike):
+        raise SpikeReconError(f"load takes a path, not {type(path).__name__}; see SpikeStream.from_array")
+    try:
+        recording = _open(Path(os.path.expanduser(path)), options)  # noqa: PTH111 (Path's raises for "~name")
+    except OSError as error:
+        raise SpikeReconError(f"cannot read {path}: {error.strerror or error}; check the path") from error
+    for warning in recording.findings.warnings:
+        warnings.warn(f"{path}: {warning}", SpikeReconWarning, stacklevel=3)
+    return recording
+
+
+def _open(path: Path, options: ReadOptions) -> Recording:
+    if not path.exists():
+        raise SpikeReconError(f"{path} does not exist; check the path")
+    if path.is_dir():
+        folder = inner_folder(path)
+        parts = numbered_parts(folder)
+        if len(parts) > 1:
+            _check_parts(parts)
+            return open_dat(path, parts, options)
+        inside = parts or [entry for entry in children(folder) if is_recording(entry)]
+        if len(inside) != 1:
+            raise SpikeReconError(
+                f"{path} is a folder with {len(inside) or 'no'} recordings and no parts 0.dat, 1.dat, ...; "
+                "name one file, or evaluate a whole folder with dataset=folder"
+            )
+        path = inside[0]
+    if not path.is_file():
+        raise SpikeReconError(f"{path} is not a regular file; pipe live data to spikerecon reconstruct -")
+    kind = kind_of(path)
+    return open_dat(path, [path], options) if kind == "dat" else open_array(path, kind, options)
+
+
+def _check_parts(parts: list[Path]) -> None:
+    # A recorder that is stopped may leave its last part empty.
+    for part in parts if parts[-1].stat().st_size else parts[:-1]:
+        if kind_of(part) != "dat":
+            raise SpikeReconError(f"{part} is an array file, not a part of packed spikes; open it by itself")
+        if part.stat().st_size == 1 and part != parts[-1]:
+            raise SpikeReconError(f"{part} is a placeholder of 1 byte; fetch it again")

@@ -1,0 +1,89 @@
+"""Map `.dat` files so that resident memory does not grow with their length."""
+
+import mmap
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import SpikeReconError
+from .dat_layout import DatLayout
+
+# Touched pages stay resident while their map lives. So only a file up to this size keeps one map;
+# beyond it each read maps a window of its own, which goes when the array does.
+LASTING_MAP_BYTES = 1 << 28
+
+
+class Extent(NamedTuple):
+    path: Path
+    start: int
+    size: int
+
+
+class FileBytes:
+    """Stretches of files, read as one run of bytes."""
+
+    def __init__(self, extents: Sequence[Extent]) -> None:
+        self.extents = [extent._replace(path=extent.path.absolute()) for extent in extents]
+        self._starts = [0, *accumulate(extent.size for extent in extents)]
+        self.size = self._starts[-1]
+        self._whole: np.ndarray | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_whole": None}  # a worker process maps the file itself
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        """A read-only view, or a copy where the range spans several files."""
+        stop = min(stop, self.size)
+        if stop <= start:
+            return np.empty(0, np.uint8)
+        if len(self.extents) == 1 and self.size <= LASTING_MAP_BYTES:
+            if self._whole is None:
+                self._whole = _map(*self.extents[0])
+            return self._whole[start:stop]
+        first, last = (bisect_right(self._starts, position) - 1 for position in (start, stop - 1))
+        if first == last:
+            return self._window(first, start, stop)
+        joined = np.empty(stop - start, np.uint8)
+        for index in range(first, last + 1):
+            low, high = max(start, self._starts[index]), min(stop, self._starts[index + 1])
+            if high > low:
+                joined[low - start : high - start] = self._window(index, low, high)
+        joined.flags.writeable = False  # like the maps, so that numba needs no second compilation
+        return joined
+
+    def _window(self, index: int, start: int, stop: int) -> np.ndarray:
+        extent = self.extents[index]
+        return _map(extent.path, extent.start + start - self._starts[index], stop - start)
+
+
+def _map(path: Path, start: int, size: int) -> np.ndarray:
+    lead = start % mmap.ALLOCATIONGRANULARITY
+    try:
+        with path.open("rb") as file:
+            window = mmap.mmap(file.fileno(), lead + size, access=mmap.ACCESS_READ, offset=start - lead)
+    except ValueError as error:
+        raise SpikeReconError(f"{path} has shrunk since it was opened; open it again") from error
+    except OSError as error:
+        raise SpikeReconError(
+            f"cannot read {path}: {error.strerror}; check that it is still there"
+        ) from error
+    return np.frombuffer(window, np.uint8, offset=lead)
+
+
+@dataclass(frozen=True, eq=False)
+class DatSource:
+    stored: FileBytes
+    layout: DatLayout
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.stored.size // self.layout.frame_bytes, self.layout.height, self.layout.width
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        step = self.layout.frame_bytes
+        return self.layout.decode(self.stored.read(start * step, stop * step))

@@ -1,0 +1,24 @@
+"""An opened recording, with how it was read and why."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .stream import SpikeStream
+
+
+@dataclass
+class Findings:
+    """What a reader has to say: the reasons for its choices, and what may be wrong."""
+
+    reasons: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`options` are the keywords that make `load` read the file in the same way with nothing inferred."""
+
+    stream: SpikeStream
+    layout: str
+    options: dict[str, Any]
+    findings: Findings

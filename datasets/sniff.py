@@ -1,0 +1,87 @@
+"""Tell what a file is from its first bytes, whatever its name says."""
+
+import pickletools
+import re
+from pathlib import Path
+
+from ..errors import SpikeReconError
+
+HEAD_BYTES = 4096
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+# Spikes can spell anything, so each signature is long enough not to arise by chance.
+_ARCHIVE = re.compile(
+    rb"\x1f\x8b\x08[\x00\x08]|BZh[1-9]1AY|\xfd7zXZ\0|7z\xbc\xaf\x27\x1c|Rar!\x1a\x07|\x28\xb5\x2f\xfd|.{257}ustar",
+    re.DOTALL,
+)
+_MEDIA = re.compile(
+    rb"\x89PNG\r\n|\xff\xd8\xff[\xe0\xe1]..(JFIF|Exif)|GIF8[79]a|....ftyp|RIFF....(AVI|WEBP)", re.DOTALL
+)
+_WEB_PAGE = re.compile(
+    rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|meta|script|title)", re.IGNORECASE
+)
+_TEXT = re.compile(r"[^\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufffd]{24,}\ufffd?")
+
+
+def kind_of(path: Path) -> str:
+    """`npy`, `npz`, `h5`, `mat`, `mat73` or `dat`. Raises for a file that is no recording."""
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+    if head.startswith(b"\x93NUMPY"):
+        return "npy"
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "npz"
+    if any(head.startswith(_HDF5, at) for at in (0, 512, 1024, 2048)):
+        return "mat73" if head.startswith(b"MATLAB") or path.suffix.lower() == ".mat" else "h5"
+    if head.startswith(b"MATLAB "):
+        return "mat73" if head.startswith(b"MATLAB 7.3") else "mat"
+    refuse_impostor(str(path), head)
+    if head.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"cnumpy")) and _is_pickle(head):
+        raise pickled(path)
+    if path.suffix.lower() in (".npy", ".npz", ".h5", ".hdf5", ".mat"):
+        cause = "a placeholder" if len(head) < 64 else "damaged"
+        raise SpikeReconError(
+            f"{path} is {cause}: it does not begin as {path.suffix} files do; fetch it again"
+        )
+    return "dat"
+
+
+def refuse_impostor(name: str, head: bytes) -> None:
+    """Raise if `head` begins something that commonly stands in a recording's place."""
+    text = head.decode("utf-8", errors="replace")
+    if not head:
+        cause = "is empty; copy or download it again"
+    elif head.startswith(b"version https://git-lfs"):
+        cause = "is a Git LFS pointer, not the recording; run git lfs pull"
+    elif _WEB_PAGE.match(head):
+        cause = "is a saved web page (HTML), not the recording; download it again, with a browser"
+    elif _ARCHIVE.match(head):
+        cause = "is an archive that is still packed; unpack it first"
+    elif _MEDIA.match(head):
+        cause = "is a picture or a video, not spikes; spikerecon simulate makes a recording from those"
+    elif _TEXT.fullmatch(text) and len(set(text)) > 2 and (" " in text or "\n" in text):
+        cause = "is text, such as a placeholder or an error message, not packed spikes; fetch it again"
+    else:
+        return
+    raise SpikeReconError(f"{name} {cause}")
+
+
+def pickled(path: Path) -> SpikeReconError:
+    return SpikeReconError(
+        f"{path} holds a pickled object, which is never opened since it could run code; "
+        "save the spikes as a plain array with numpy.save"
+    )
+
+
+def _is_pickle(head: bytes) -> bool:
+    """Reads opcodes without running them. Two bytes of signature alone are common in dark recordings."""
+    opcodes = 0
+    try:
+        for opcode, _, position in pickletools.genops(head):
+            opcodes += 1
+            if opcode.name == "STOP":
+                return opcodes > 2 and position == len(head) - 1
+            if opcode.name == "FRAME" and b"\x94" in head[11:64] and head[7:11] == bytes(4):
+                opcodes += 4
+    except (ValueError, MemoryError, OverflowError):  # no opcode, or one whose data go on past the head
+        pass
+    return opcodes >= 6
