@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..datasets.stream import SpikeStream
 from ..errors import SpikeReconError, require_choice
 from .base import Method, frames_per_chunk, to_pixels
 from .snm_parts.display import show
-from .snm_parts.fixed_camera import read_out
+from .snm_parts.fixed_camera import as_rates, read_out
 from .snm_parts.intervals import Cursor, plain_rates
 
 _MOVING = "camera_moving"
@@ -24,7 +23,7 @@ class SNM(Method):
     """A rate from three neighbouring intervals or, for a fixed camera, from spiking neurons' thresholds.
 
     The default mode skips the neurons: there they give one factor per frame, which the display cancels.
-    The other modes' thresholds become rates by one factor per frame, which gives them the default's mean.
+    The other modes' thresholds become rates through a curve fitted to each frame, which is our addition.
 
     Args:
         mode: "camera_moving", "camera_fix_1" (a parabola from interval to threshold) or "camera_fix_2"
@@ -59,18 +58,13 @@ class SNM(Method):
     def chunks(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> Iterator[np.ndarray]:
         pictures = self._pictures(stream, frames)
         for start, stop in spans(len(frames), frames_per_chunk(stream, np.dtype(np.float32))):
-            rates = np.array(list(islice(pictures, stop - start)))
+            rates = np.fromiter(pictures, (np.float32, stream.shape[1:]), stop - start)
             yield to_pixels(rates) if dtype == np.uint8 else rates
 
     def _pictures(self, stream: SpikeStream, frames: np.ndarray) -> Iterator[np.ndarray]:
-        gamma = _MOVING_GAMMA if self.mode == _MOVING else 1
-        for rates in self._read_out(stream, frames):
-            yield (show(rates, gamma) / 255 if self.display else rates).astype(np.float32)
-
-    def _read_out(self, stream: SpikeStream, frames: np.ndarray) -> Iterator[np.ndarray]:
         if self.mode == _MOVING:
-            cursor = Cursor(stream)
-            yield from (cursor.at(frame).rates() for frame in frames)
+            for around in map(Cursor(stream).at, frames):
+                yield show(around.rates(), _MOVING_GAMMA) / 255 if self.display else around.rates()
         else:
             for thresholds, around in read_out(stream, frames, own_thresholds=self.mode == "camera_fix_2"):
-                yield thresholds * (around.rates().mean() / (thresholds.mean() or 1))
+                yield show(thresholds, 1) / 255 if self.display else as_rates(thresholds, around)

@@ -29,7 +29,7 @@ class Metric(ABC):
         return []
 
     def __call__(self, image: ArrayLike, reference: ArrayLike | None = None) -> float:
-        """The score, never NaN: an undefined one raises `SpikeReconError`. Only PSNR's kind is ever inf.
+        """The score, never NaN: an undefined one raises `SpikeReconError`. A perfect PSNR is inf.
 
         A metric that needs no reference ignores it.
         """

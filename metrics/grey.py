@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import SpikeReconError
 
-# BT.601 luma, as MATLAB's rgb2gray has it; BRISQUE and NIQE were fitted to such pictures.
-_LUMA = np.array([0.298936021293775, 0.587043074451121, 0.114020904255103])
+# BT.601 luma in Pillow's fixed point, so that an array scores as the same picture read from a file does.
+_LUMA = np.array([19595, 38470, 7471]) / 65536
 
 
 def to_grey(image: ArrayLike, subject: str = "the image") -> np.ndarray:

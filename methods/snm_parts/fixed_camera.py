@@ -14,6 +14,7 @@ from .tables import by_parabola, by_table
 _TOLERATED = 5  # dynamic frames, which may be noise
 _MEMORY_FRAMES = 1000
 _SETTLING_FRAMES = 100
+_CURVE_STEPS = np.linspace(0, 1, 65)
 
 
 def _calm_since(frame: int) -> int:
@@ -21,7 +22,7 @@ def _calm_since(frame: int) -> int:
 
 
 def _watch(frames: range) -> Iterable[int]:
-    return tqdm(frames, "SNM", unit="frame", delay=5, mininterval=2, leave=False)
+    return tqdm(frames, "SNM", unit="frame", delay=5, mininterval=5, leave=False)
 
 
 def read_out(
@@ -53,3 +54,17 @@ def read_out(
             moved_at[dynamic, :-1] = moved_at[dynamic, 1:]
             moved_at[dynamic, -1] = frame
         neurons.feed(stream[frame : frame + 1].to_array()[0])
+
+
+def as_rates(picture: np.ndarray, around: Intervals) -> np.ndarray:
+    """Thresholds are far from linear in light. Give each the mean rate of pixels with a like threshold."""
+    rates, live = around.rates(), ~around.silent
+    values = picture[live]
+    if values.size:
+        # Even steps resolve a small highlight, and quantiles a crowded part of the range.
+        edges = np.union1d(values.min() + np.ptp(values) * _CURVE_STEPS, np.quantile(values, _CURVE_STEPS))
+        bins = np.searchsorted(edges, values)
+        counts = np.bincount(bins)
+        curve = (np.bincount(bins, terms)[counts > 0] / counts[counts > 0] for terms in (values, rates[live]))
+        rates[live] = np.interp(values, *curve)
+    return rates

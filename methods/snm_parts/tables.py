@@ -30,7 +30,7 @@ def by_parabola(
 def by_table(
     intervals: np.ndarray, thresholds: np.ndarray, calm: np.ndarray, refined: np.ndarray
 ) -> np.ndarray:
-    """The table, with its gaps filled as the authors fill them, read at `refined`. Intervals are 1 or more."""
+    """The table, its gaps filled in the authors' way, read at `refined`. Intervals are 1 or more."""
     table = _calibrate(intervals, thresholds, calm, _ENTRIES)
     if np.isnan(table[-1]):
         table[-1] = 1

@@ -66,7 +66,7 @@ class Sweep:
         self.position = stop
 
     def _look_ahead(self, frame: int) -> None:
-        """An answer is kept until it is passed, so a silence is searched once however many blocks it spans."""
+        """An answer is kept until it is passed, so even a long silence is searched only once."""
         passed = np.flatnonzero(self.upcoming < frame)
         found = find_spikes(self.stream, passed, frame, 1)
         self.upcoming[passed] = np.where(found < len(self.stream), found, schedule.NEVER)

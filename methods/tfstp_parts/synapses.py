@@ -43,10 +43,11 @@ def _log_ratio(old: np.float32, change: np.float32) -> np.float32:
     """`ln((old + change) / old)` for ratios from 1/6 to 6. Unlike `log`, this series is vectorised."""
     new = old + change
     x = change / (old + new + single(2) * np.sqrt(old * new))  # the logarithm is 4 atanh(x)
-    square, total = x * x, single(0)
-    for power in range(17, 0, -2):
-        total = total * square + single(4 / power)
-    return total * x
+    x2 = x * x
+    x4 = x2 * x2
+    low = single(4) + single(4 / 3) * x2 + (single(4 / 5) + single(4 / 7) * x2) * x4
+    high = single(4 / 9) + single(4 / 11) * x2 + (single(4 / 13) + single(4 / 15) * x2) * x4
+    return x * (low + high * (x4 * x4))
 
 
 @kernel

@@ -32,7 +32,7 @@ CAR = {
 
 
 @pytest.mark.parametrize("name", TID2013["niqe"])
-@pytest.mark.parametrize(("metric", "from_matlab"), [("brisque", 0.25), ("niqe", 0.02)])
+@pytest.mark.parametrize(("metric", "from_matlab"), [("brisque", 0.25), ("niqe", 0.06)])
 def test_tid2013(tid2013, name, metric, from_matlab):
     matlab, pyiqa = TID2013[metric][name]
     value = sr.score(tid2013(name), metric)

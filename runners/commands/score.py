@@ -1,0 +1,53 @@
+"""Score pictures made elsewhere. Colour is scored as luma, alpha is ignored, and 16 bits are scaled to 8."""
+
+import argparse
+from pathlib import Path
+
+from ...errors import SpikeReconError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "images", nargs="+", type=Path, metavar="IMAGE", help="a picture, or a folder to search for pictures"
+    )
+    parser.add_argument(
+        "-r",
+        "--reference",
+        type=Path,
+        help="a folder of true pictures, paired with the images by name; or one true picture for them all",
+    )
+    parser.add_argument(
+        "-m",
+        "--metric",
+        action="append",
+        help="brisque, niqe, pi, te, psnr, ssim or one of pyiqa's; repeat it or use commas "
+        "(default: brisque,niqe,te, and psnr,ssim with a reference)",
+    )
+    parser.add_argument(
+        "--backend", default="own", help="who computes BRISQUE and NIQE: own (default) or pyiqa"
+    )
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE.csv", help="also write one row per score")
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..console import progress
+    from ..picture_files import References, find_pictures
+    from ..picture_scores import choose_metrics, format_table, score_picture, write_scores
+
+    if args.output and (args.output.suffix.lower() != ".csv" or args.output.is_dir()):
+        raise SpikeReconError(f"the output must be a .csv file, not {args.output}")
+    references = References(args.reference) if args.reference else None
+    pictures = find_pictures(args.images, but_not_in=args.reference)
+    names = [name.strip().lower() for option in args.metric or () for name in option.split(",")]
+    metrics, unavailable = choose_metrics(names, args.backend, references is not None)
+    rows = [
+        score_picture(picture, references, metrics, unavailable)
+        for picture in progress(pictures, "scoring", unit="picture")
+    ]
+    if all(score.value is None for row in rows for score in row):
+        raise SpikeReconError(f"nothing could be scored: {rows[0][0].note}")
+    try:
+        if args.output:
+            write_scores(args.output, rows)
+    finally:  # the scores are shown even if they cannot be saved, and saved even if nobody reads them
+        print(format_table(metrics, rows))
