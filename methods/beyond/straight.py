@@ -8,7 +8,7 @@ balance breaks exactly when it steps the same way twice running. Each lag needs 
 import numpy as np
 
 from ...compiled import kernel
-from ..kernels.lanes import WIDTH, load, minimum, store, to_mask, where
+from ..kernels.lanes import WIDTH, load, minimum, prefetch, store, to_mask, where
 from ..kernels.strips import gather, groups_in
 
 #: The most frames that a window reaches each way.
@@ -35,27 +35,30 @@ def half_widths(packed: np.ndarray, width: int, frames: np.ndarray) -> np.ndarra
 def _half_widths(spikes: np.ndarray, frames: np.ndarray) -> np.ndarray:
     groups, length = spikes.shape
     widths = np.empty((len(frames), groups * WIDTH), np.int8)
-    runs = np.empty((length, WIDTH), np.int8)  # the longest stable stretch that ends at each frame
-    entered = np.zeros(WIDEST + 1, np.uint32)  # for each lag, the spike that entered at the last step,
-    spanned = np.empty((WIDEST + 1, WIDTH), np.int8)  # and the frames since the start of that stretch
+    # The longest stable stretch that ends at each frame. Frames outside the recording break none.
+    runs = np.empty((length + WIDEST, WIDTH), np.int8)
     for group in range(groups):
         train = spikes[group]
-        spanned[:] = _LONGEST
-        run = load(spanned, 0)
-        for frame in range(length):
-            run, new = minimum(run + 1, _LONGEST), train[frame]
-            for lag in range(2, min(frame, WIDEST) + 1):
-                steps, turns = new ^ train[np.uint64(frame - lag)], new ^ entered[np.uint64(lag)]
-                span = minimum(load(spanned, lag * WIDTH) + 1, _LONGEST)
-                run = minimum(run, where(to_mask(np.uint32(steps & ~turns)), span, _LONGEST))
-                store(spanned, lag * WIDTH, where(to_mask(np.uint32(steps)), lag, span))
-                entered[np.uint64(lag)] ^= steps & turns
+        runs[:] = _LONGEST
+        whole = load(runs, 0)
+        for lag in range(2, WIDEST + 1):
+            # The spike that entered at the count's last step, and the frames since that stretch began.
+            entered, span, earlier = np.uint32(0), whole, train[: length - lag]
+            for frame, new in enumerate(train[lag:]):
+                steps, turns = np.uint32(new ^ earlier[frame]), np.uint32(new ^ entered)
+                span, at = minimum(span + 1, _LONGEST), (frame + lag) * WIDTH
+                run = load(runs, at)
+                store(runs, at, where(to_mask(np.uint32(steps & ~turns)), minimum(run, span), run))
+                span, entered = where(to_mask(steps), lag, span), np.uint32(entered ^ steps & turns)
+        run = whole
+        for frame in range(length + WIDEST):
+            run = minimum(run + 1, load(runs, frame * WIDTH))
             store(runs, frame * WIDTH, run)
         for index, frame in enumerate(frames):
+            prefetch(widths, ((index + 8) * groups + group) * WIDTH)
             widest = run & 0
             for half in range(1, WIDEST + 1):
-                first, last = max(frame - half + 1, 0), min(frame + half, length - 1)
-                widest = where(load(runs, last * WIDTH) > last - first, half, widest)
+                widest = where(load(runs, (frame + half) * WIDTH) < 2 * half, widest, widest + 1)
             store(widths, (index * groups + group) * WIDTH, widest)
     return widths
 

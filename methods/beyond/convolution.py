@@ -1,0 +1,128 @@
+"""Convolutions for inference without torch. Maps are float32 (H + 2, W + 2, channels), with a zero border.
+
+The kernel is our own since BLAS would need a ninefold copy of each map, and brings threads of its own.
+"""
+
+import numpy as np
+
+from ...compiled import in_parallel, kernel, spans
+from ..kernels.lanes import WIDTH, Lanes, load, store
+from ..kernels.strips import inlined
+
+_TASK_PRODUCTS = 1 << 24
+
+
+def bordered(height: int, width: int, channels: int) -> np.ndarray:
+    """A map whose inside is still to be written."""
+    array = np.empty((height + 2, width + 2, channels), np.float32)
+    array[0] = array[-1] = array[:, 0] = array[:, -1] = 0
+    return array
+
+
+class Convolution:
+    """A layer from torch's `weight` (out, in, size, size) and `bias`.
+
+    Size 2 has stride 2, and so halves the map. With `enlarges`, size is 1 and the outputs are four groups,
+    which become the 2x2 pixels of a map twice as large.
+    """
+
+    def __init__(self, weight: np.ndarray, bias: np.ndarray, enlarges: bool = False) -> None:
+        outputs, inputs, self._size, _ = weight.shape
+        self._spread = 2 if enlarges else 1
+        self._channels = outputs // self._spread**2
+        spare = -outputs % WIDTH
+        padded = np.pad(weight.transpose(2, 3, 1, 0), [(0, 0)] * 3 + [(0, spare)]).astype(np.float32)
+        self._weight = padded.reshape(self._size, self._size * inputs, -1, WIDTH).transpose(2, 0, 1, 3).copy()
+        self._bias = np.pad(bias, (0, spare)).astype(np.float32)
+
+    def __call__(
+        self, source: np.ndarray, skip: np.ndarray | None = None, rectify: bool = True
+    ) -> np.ndarray:
+        """The result has its channels padded to a multiple of 32. `skip` is added before the ReLU."""
+        stride = 2 if self._size == 2 else 1
+        height, width = (source.shape[0] - 2) // stride, (source.shape[1] - 2) // stride
+        out = bordered(height * self._spread, width * self._spread, self._channels + -self._channels % WIDTH)
+        given = (
+            source,
+            self._weight,
+            self._bias,
+            out if skip is None else skip,
+            skip is not None,
+            rectify,
+            out,
+        )
+        rows = max(1, _TASK_PRODUCTS // (width * self._weight.size))
+        in_parallel(lambda span: _convolve(*given, stride, self._spread, *span), spans(height, rows))
+        return out
+
+
+@kernel(fastmath={"contract", "nnan", "nsz"})
+def _convolve(
+    source: np.ndarray,
+    weight: np.ndarray,
+    bias: np.ndarray,
+    skip: np.ndarray,
+    skips: bool,
+    rectify: bool,
+    out: np.ndarray,
+    stride: int,
+    spread: int,
+    start: int,
+    stop: int,
+) -> None:
+    blocks, size, taps, _ = weight.shape
+    inputs, channels = source.shape[2], out.shape[2]
+    width, corner = (out.shape[1] - 2) // spread, 0 if size == 3 else 1
+    flat, step = source.reshape(-1), stride * inputs
+    for y in range(start, stop):
+        for block in range(blocks):
+            place, channel = divmod(block * WIDTH, channels)
+            target = ((y * spread + place // 2 + 1) * out.shape[1] + place % 2 + 1) * channels + channel
+            # Four pixels share each load of weights. Past the end of a row they repeat its last.
+            for x0 in range(0, width, 4):
+                x1, x2, x3 = min(x0 + 1, width - 1), min(x0 + 2, width - 1), min(x0 + 3, width - 1)
+                a = b = c = d = load(bias, block * WIDTH)
+                for row in range(size):
+                    line = ((y * stride + row + corner) * source.shape[1] + corner) * inputs
+                    first = (block * size + row) * taps
+                    for tap in range(taps):
+                        weights, at = load(weight, (first + tap) * WIDTH), line + tap
+                        a = a + weights * flat[np.uint64(at + x0 * step)]
+                        b = b + weights * flat[np.uint64(at + x1 * step)]
+                        c = c + weights * flat[np.uint64(at + x2 * step)]
+                        d = d + weights * flat[np.uint64(at + x3 * step)]
+                _finish(a, skip, skips, out, target + x0 * spread * channels)
+                _finish(b, skip, skips, out, target + x1 * spread * channels)
+                _finish(c, skip, skips, out, target + x2 * spread * channels)
+                _finish(d, skip, skips, out, target + x3 * spread * channels)
+        if rectify:
+            written = out[y * spread + 1 : (y + 1) * spread + 1].reshape(-1)
+            for index in range(len(written)):
+                written[index] = max(written[index], np.float32(0))
+
+
+@inlined
+def _finish(total: Lanes, skip: np.ndarray, skips: bool, out: np.ndarray, at: int) -> None:
+    store(out, at, total + load(skip, at) if skips else total)
+
+
+class PlainConvolution:
+    """`Convolution` as a sum of matrix products."""
+
+    def __init__(self, weight: np.ndarray, bias: np.ndarray, enlarges: bool = False) -> None:
+        self._weight, self._bias, self._enlarges = weight.astype(float), bias.astype(float), enlarges
+
+    def __call__(
+        self, source: np.ndarray, skip: np.ndarray | None = None, rectify: bool = True
+    ) -> np.ndarray:
+        size = self._weight.shape[2]
+        stride = 2 if size == 2 else 1
+        windows = np.lib.stride_tricks.sliding_window_view(
+            source if size == 3 else source[1:-1, 1:-1], (size, size), (0, 1)
+        )
+        out = np.tensordot(windows[::stride, ::stride], self._weight, ([2, 3, 4], [1, 2, 3])) + self._bias
+        if self._enlarges:
+            height, width, _ = out.shape
+            out = out.reshape(height, width, 2, 2, -1).swapaxes(1, 2).reshape(2 * height, 2 * width, -1)
+        out = np.pad(out, ((1, 1), (1, 1), (0, -out.shape[2] % WIDTH))) + (0 if skip is None else skip)
+        return (np.maximum(out, 0) if rectify else out).astype(np.float32)

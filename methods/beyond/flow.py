@@ -1,0 +1,149 @@
+"""Optical flow from a stack of slabs: a velocity and a bend for every pixel, found from coarse to fine.
+
+Along the true path a point's brightness is constant. Each step aligns the slabs with the motion so far,
+fits the brightness that remains with a parabola in time, and explains its slope and its curvature by a
+small, piecewise smooth change of motion (Horn and Schunck's method, with robust weights).
+"""
+
+import numpy as np
+
+from ...compiled import kernel
+from .pyramid import doubled, halved
+from .slabs import Slabs
+from .warp import along_paths
+
+#: Each side of a picture must be a multiple of this.
+MULTIPLE = 16
+# (halvings of the picture, standard deviation of the window in frames). Motion is kept on cells of 4x4
+# pixels at the finest.
+_STEPS = ((3, 4.0), (2, 4.0), (2, 6.0), (1, 7.0), (1, 11.0), (0, 13.0))
+_CELL_LEVEL = 2
+_STIFFNESS = 0.01
+_BEND_STIFFNESS = 0.3
+_BEND_PRIOR = 1e-3
+_EDGE = 0.08
+_OUTLIER = 0.04
+_FLOOR = 0.15
+_SWEEPS = 12
+_FASTEST = 6.0
+
+
+def estimate_motion(slabs: Slabs) -> np.ndarray:
+    """float32 (4, H, W) in pixels and frames, as `along_paths` takes it."""
+    pyramid = [slabs.rates]
+    while len(pyramid) <= _STEPS[0][0]:
+        pyramid.append(halved(pyramid[-1]))
+    motion = np.zeros((4, *pyramid[-1].shape[1:]), np.float32)
+    for level, sigma in _STEPS:
+        cells = pyramid[max(level, _CELL_LEVEL)].shape[1]
+        motion = _enlarged(motion, cells)
+        _improve(motion, slabs._replace(rates=pyramid[level]), 2**level, sigma)
+    return _enlarged(motion, slabs.rates.shape[1])
+
+
+def _enlarged(field: np.ndarray, height: int) -> np.ndarray:
+    while field.shape[1] < height:
+        field = doubled(field)
+    return field
+
+
+def _improve(motion: np.ndarray, slabs: Slabs, pixel_size: int, sigma: float) -> None:
+    time, window = slabs.times / sigma, slabs.bell(sigma)
+    centred = time - window @ time
+    # Near an end of the recording a bend cannot be told from a velocity.
+    curve = (time**2 - window @ time**2) * (abs(window @ time) < 0.1)
+    weights = np.stack([window, window * centred, window * curve])
+    paths = _enlarged(motion / np.float32(pixel_size), slabs.rates.shape[1])
+    sums, cover = along_paths(slabs.rates, slabs.times, paths, weights)
+    moments = _moments(sums, cover, slabs.rates.shape[1] // motion.shape[1], _FLOOR, _OUTLIER)
+    for part, regressor, power, stiffness, prior in (
+        (0, centred, 1, _STIFFNESS, 1e-6),
+        (1, curve, 2, _BEND_STIFFNESS, _BEND_PRIOR),
+    ):
+        # The unknown is the shift at one standard deviation, in this level's pixels.
+        unit = np.float32(sigma**power / pixel_size)
+        shift = motion[2 * part : 2 * part + 2] * unit
+        energy = window @ regressor**2
+        _relax(
+            shift,
+            moments[:3] * np.float32(energy),
+            moments[3 + 2 * part : 5 + 2 * part],
+            stiffness,
+            prior,
+            _EDGE,
+            _SWEEPS,
+        )
+        motion[2 * part : 2 * part + 2] = shift / unit
+    np.clip(motion, -_FASTEST, _FASTEST, out=motion)
+
+
+@kernel(fastmath=True)
+def _moments(sums: np.ndarray, cover: np.ndarray, cell: int, floor: float, outlier: float) -> np.ndarray:
+    """Each cell's normal equations: gy gy, gy gx, gx gx, then g times the slope and times the curvature."""
+    _, height, width = sums.shape
+    mean = sums[0] / np.maximum(cover[0], np.float32(1e-6))
+    moments = np.zeros((7, height // cell, width // cell), np.float32)
+    for y in range(height):
+        above, below = mean[max(y - 1, 0)], mean[min(y + 1, height - 1)]
+        for x in range(width):
+            level = mean[y, x]
+            scale = 1 / (level + floor)  # noise grows with the rate
+            gy = (below[x] - above[x]) * scale / 2
+            gx = (mean[y, min(x + 1, width - 1)] - mean[y, max(x - 1, 0)]) * scale / 2
+            slope = (sums[1, y, x] - level * cover[1, y, x]) * scale
+            curve = (sums[2, y, x] - level * cover[2, y, x]) * scale
+            weight = max(2 * cover[0, y, x] - 1, 0) ** 2 / cell
+            weight /= np.sqrt(1 + (slope**2 + curve**2) / outlier**2)
+            terms = (gy * gy, gy * gx, gx * gx, gy * slope, gx * slope, gy * curve, gx * curve)
+            row, column = np.uint32(y) // np.uint32(cell), np.uint32(x) // np.uint32(cell)
+            for index in range(7):
+                moments[index, row, column] += weight * terms[index]
+    return moments
+
+
+@kernel(fastmath=True)
+def _relax(
+    shift: np.ndarray,
+    tensor: np.ndarray,
+    residual: np.ndarray,
+    stiffness: float,
+    prior: float,
+    edge: float,
+    sweeps: int,
+) -> None:
+    """Over-relaxed Gauss-Seidel on `shift`, in place. Links weaken where neighbours disagree."""
+    _, height, width = shift.shape
+    want_y = tensor[0] * shift[0] + tensor[1] * shift[1] - residual[0]
+    want_x = tensor[1] * shift[0] + tensor[2] * shift[1] - residual[1]
+    # A border of cells without links spares the sweeps any test.
+    v, u = np.zeros((height + 2, width + 2), np.float32), np.zeros((height + 2, width + 2), np.float32)
+    v[1:-1, 1:-1], u[1:-1, 1:-1] = shift[0], shift[1]
+    down, right = np.zeros_like(v), np.zeros_like(v)
+    for sweep in range(sweeps):
+        if sweep % 4 == 0:
+            for y in range(1, height + 1):
+                for x in range(1, width + 1):
+                    if y < height:
+                        jump = (v[y + 1, x] - v[y, x]) ** 2 + (u[y + 1, x] - u[y, x]) ** 2
+                        down[y, x] = stiffness / np.sqrt(1 + jump / edge**2)
+                    if x < width:
+                        jump = (v[y, x + 1] - v[y, x]) ** 2 + (u[y, x + 1] - u[y, x]) ** 2
+                        right[y, x] = stiffness / np.sqrt(1 + jump / edge**2)
+        for colour in range(2):
+            for y in range(1, height + 1):
+                for x in range(1 + (y + colour) % 2, width + 1, 2):
+                    north, south, west, east = down[y - 1, x], down[y, x], right[y, x - 1], right[y, x]
+                    pull_y = (
+                        north * v[y - 1, x] + south * v[y + 1, x] + west * v[y, x - 1] + east * v[y, x + 1]
+                    )
+                    pull_x = (
+                        north * u[y - 1, x] + south * u[y + 1, x] + west * u[y, x - 1] + east * u[y, x + 1]
+                    )
+                    pull_y, pull_x = pull_y + want_y[y - 1, x - 1], pull_x + want_x[y - 1, x - 1]
+                    links = north + south + west + east + prior
+                    yy, xx = tensor[0, y - 1, x - 1] + links, tensor[2, y - 1, x - 1] + links
+                    yx = tensor[1, y - 1, x - 1]
+                    inverse = 1 / (yy * xx - yx * yx)
+                    v[y, x] += 1.7 * ((xx * pull_y - yx * pull_x) * inverse - v[y, x])
+                    u[y, x] += 1.7 * ((yy * pull_x - yx * pull_y) * inverse - u[y, x])
+    shift[0], shift[1] = v[1:-1, 1:-1], u[1:-1, 1:-1]
