@@ -117,9 +117,9 @@ def _npz(path: Path, key: str | None) -> Iterator[StoredArray]:
         for name in members:
             with opened(name) as array:
                 headers[name] = array
-        if key is None and all(len(array.shape) < 3 for array in headers.values()):
-            if any(array.dtype.hasobject for array in headers.values()):
-                raise pickled(path)
+        all_flat = all(len(array.shape) < 3 for array in headers.values())
+        if key is None and all_flat and any(array.dtype.hasobject for array in headers.values()):
+            raise pickled(path)
         name = _pick(path, {name: array.shape for name, array in headers.items()}, key)
         with opened(name) as array:
             if name != "spSeq":

@@ -42,9 +42,7 @@ def open_dat(path: Path, parts: list[Path], options: ReadOptions) -> Recording:
 
 
 def cut_short(length: int, leftover: int) -> str:
-    return (
-        f"it is cut mid-frame; its {length:,} whole frames are kept and the last {leftover:,} bytes dropped"
-    )
+    return f"it is cut mid-frame; {length:,} whole frames are kept and {leftover:,} bytes dropped"
 
 
 def _with_declared_size(path: Path, options: ReadOptions, findings: Findings) -> ReadOptions:

@@ -109,12 +109,15 @@ class Reading:
             return None
         # Flicker repeats too, so a period counts only if averaging by it gives a far better picture.
         needed = 2 * max(self._shared_beyond_stripes(), 0)
-        for height in sorted(heights[np.argsort(-repeats)[:4]].tolist()):
+        periods = heights[np.argsort(-repeats)[:3]].tolist()
+        shorter = [round(periods[0] / frames) for frames in (2, 3, 4)]  # a period may span several frames
+        found = {}
+        for height in {height for height in periods + shorter if height >= 32}:
             rival = Reading(replace(self.layout, height=height), self._frames.ravel())
-            better = rival._shared_beyond_stripes() > needed + _SURE * rival._error
-            if better and rival.agreement > self.agreement:
-                return height
-        return None
+            detail = rival._shared_beyond_stripes()
+            if detail > needed + _SURE * rival._error and rival.agreement > self.agreement:
+                found[height] = detail
+        return min((height for height in found if found[height] > 0.8 * max(found.values())), default=None)
 
     def _shared_beyond_stripes(self) -> float:
         """`shared` without vertical stripes, which survive a wrong height."""

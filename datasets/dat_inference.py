@@ -13,6 +13,7 @@ from .recording import Findings
 
 #: 64 standard frames. Every reading averages the same stretch, and so sees the same motion.
 SAMPLE_BYTES = 800_000
+_PROBE_BYTES = 50_000
 _CLEAR_LEAD = 2
 _SETTLE = "give height and width, and padding if rows have any (--height, --width, --padding)"
 
@@ -153,14 +154,11 @@ def _with_bit_order(chosen: Reading, options: ReadOptions, findings: Findings) -
 
 def _busiest_stretch(read: ReadBytes, size: int) -> int:
     """Where to sample, since a recording may begin or end in the dark."""
-    starts = [max(0, size - SAMPLE_BYTES) * quarter // 4 for quarter in range(5)]
-
-    def changes(start: int) -> int:
-        probe = read(start, min(start + SAMPLE_BYTES // 8, size))
-        return int(np.count_nonzero(probe[1:] != probe[:-1]))
-
-    busy = [changes(start) for start in starts]
-    return next(start for start, count in zip(starts, busy, strict=True) if 2 * count >= max(busy))
+    starts = [max(0, size - _PROBE_BYTES) * eighth // 8 for eighth in range(9)]
+    probes = (read(start, start + _PROBE_BYTES) for start in starts)
+    changes = [np.count_nonzero(probe[1:] != probe[:-1]) for probe in probes]
+    busy = next(start for start, count in zip(starts, changes, strict=True) if 2 * count >= max(changes))
+    return min(busy, max(0, size - SAMPLE_BYTES))
 
 
 def _sample(read: ReadBytes, start: int, frame_bytes: int) -> np.ndarray:

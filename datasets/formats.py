@@ -1,10 +1,9 @@
 """Open a recording, in whichever form it comes."""
 
 import os
-import warnings
 from pathlib import Path
 
-from ..errors import SpikeReconError, SpikeReconWarning
+from ..errors import SpikeReconError
 from .arrays import open_array
 from .dat import open_dat
 from .discovery import children, inner_folder, is_recording, numbered_parts
@@ -62,8 +61,7 @@ def open_recording(path: str | os.PathLike[str], options: ReadOptions) -> Record
         recording = _open(Path(os.path.expanduser(path)), options)  # noqa: PTH111 (Path's raises for "~name")
     except OSError as error:
         raise SpikeReconError(f"cannot read {path}: {error.strerror or error}; check the path") from error
-    for warning in recording.findings.warnings:
-        warnings.warn(f"{path}: {warning}", SpikeReconWarning, stacklevel=3)
+    recording.findings.warn(path)
     return recording
 
 

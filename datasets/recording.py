@@ -1,8 +1,10 @@
 """An opened recording, with how it was read and why."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..errors import SpikeReconWarning
 from .stream import SpikeStream
 
 
@@ -12,6 +14,10 @@ class Findings:
 
     reasons: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def warn(self, name: object) -> None:
+        for warning in self.warnings:
+            warnings.warn(f"{name}: {warning}", SpikeReconWarning, stacklevel=4)  # at the caller of `load`
 
 
 @dataclass(frozen=True)

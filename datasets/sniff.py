@@ -1,6 +1,6 @@
 """Tell what a file is from its first bytes, whatever its name says."""
 
-import pickletools
+import os
 import re
 from pathlib import Path
 
@@ -26,16 +26,10 @@ def kind_of(path: Path) -> str:
     """`npy`, `npz`, `h5`, `mat`, `mat73` or `dat`. Raises for a file that is no recording."""
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
-    if head.startswith(b"\x93NUMPY"):
-        return "npy"
-    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return "npz"
-    if any(head.startswith(_HDF5, at) for at in (0, 512, 1024, 2048)):
-        return "mat73" if head.startswith(b"MATLAB") or path.suffix.lower() == ".mat" else "h5"
-    if head.startswith(b"MATLAB "):
-        return "mat73" if head.startswith(b"MATLAB 7.3") else "mat"
+    if kind := container_kind(head):
+        return "mat73" if kind == "h5" and path.suffix.lower() == ".mat" else kind
     refuse_impostor(str(path), head)
-    if head.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"cnumpy")) and _is_pickle(head):
+    if _is_pickle(path, head):
         raise pickled(path)
     if path.suffix.lower() in (".npy", ".npz", ".h5", ".hdf5", ".mat"):
         cause = "a placeholder" if len(head) < 64 else "damaged"
@@ -43,6 +37,16 @@ def kind_of(path: Path) -> str:
             f"{path} is {cause}: it does not begin as {path.suffix} files do; fetch it again"
         )
     return "dat"
+
+
+def container_kind(head: bytes) -> str | None:
+    if head.startswith(b"\x93NUMPY"):
+        return "npy"
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "npz"
+    if head.startswith(b"MATLAB "):
+        return "mat73" if head.startswith(b"MATLAB 7.3") else "mat"
+    return "h5" if any(head.startswith(_HDF5, at) for at in (0, 512, 1024, 2048)) else None
 
 
 def refuse_impostor(name: str, head: bytes) -> None:
@@ -72,16 +76,10 @@ def pickled(path: Path) -> SpikeReconError:
     )
 
 
-def _is_pickle(head: bytes) -> bool:
-    """Reads opcodes without running them. Two bytes of signature alone are common in dark recordings."""
-    opcodes = 0
-    try:
-        for opcode, _, position in pickletools.genops(head):
-            opcodes += 1
-            if opcode.name == "STOP":
-                return opcodes > 2 and position == len(head) - 1
-            if opcode.name == "FRAME" and b"\x94" in head[11:64] and head[7:11] == bytes(4):
-                opcodes += 4
-    except (ValueError, MemoryError, OverflowError):  # no opcode, or one whose data go on past the head
-        pass
-    return opcodes >= 6
+def _is_pickle(path: Path, head: bytes) -> bool:
+    """By both its ends, since two bytes of signature alone are common in dark recordings."""
+    if not head.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"cnumpy")):
+        return False
+    with path.open("rb") as file:
+        file.seek(-1, os.SEEK_END)
+        return file.read() == b"."

@@ -1,0 +1,44 @@
+"""Run the ffmpeg that the imageio-ffmpeg package brings."""
+
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ...errors import SpikeReconError, UnavailableError
+
+
+def file_argument(path: Path) -> str:
+    """A name that ffmpeg takes neither for an option nor for a protocol."""
+    return f"file:{path.absolute()}"
+
+
+@contextmanager
+def ffmpeg(arguments: list[str], failure: str) -> Iterator["subprocess.Popen[bytes]"]:
+    """Yield the process, with pipes in and out. If it fails, raise `failure` with its complaint."""
+    try:
+        from imageio_ffmpeg import get_ffmpeg_exe
+
+        command = [get_ffmpeg_exe(), "-v", "error", *arguments]
+    except (ImportError, RuntimeError) as error:
+        raise UnavailableError("video needs ffmpeg; run pip install imageio-ffmpeg") from error
+    with tempfile.TemporaryFile() as log:
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log)
+        assert process.stdin and process.stdout
+        status = None
+        try:
+            with suppress(BrokenPipeError):  # it has given up, and its log says why
+                yield process
+                process.stdin.close()
+                status = process.wait()
+        finally:
+            process.kill()
+            process.wait()
+            for pipe in (process.stdin, process.stdout):
+                with suppress(OSError):
+                    pipe.close()
+        if status != 0:
+            log.seek(0)
+            complaint = log.read().decode("utf-8", "replace").strip().splitlines() or ["it was stopped"]
+            raise SpikeReconError(f"{failure} (ffmpeg: {complaint[-1].strip()})")
