@@ -14,16 +14,22 @@ if TYPE_CHECKING:
     from spikerecon.datasets.stream import SpikeStream
     from spikerecon.methods.api import reconstruct, reconstruct_chunks
     from spikerecon.methods.base import Method
+    from spikerecon.methods.conformance import check_method
+    from spikerecon.methods.live import Live
+    from spikerecon.methods.motion import motion_mask
     from spikerecon.metrics.api import score
 
 __version__ = "0.1.0"
 __all__ = [
     "Camera",
+    "Live",
     "Method",
     "SpikeReconError",
     "SpikeReconWarning",
     "SpikeStream",
+    "check_method",
     "load",
+    "motion_mask",
     "reconstruct",
     "reconstruct_chunks",
     "score",
@@ -32,9 +38,12 @@ __all__ = [
 # Imported on first use, so that `spikerecon --help` does not wait for numba.
 _HOMES = {
     "Camera": "datasets.simulator",
+    "Live": "methods.live",
     "Method": "methods.base",
     "SpikeStream": "datasets.stream",
     "load": "datasets.formats",
+    "check_method": "methods.conformance",
+    "motion_mask": "methods.motion",
     "reconstruct": "methods.api",
     "reconstruct_chunks": "methods.api",
     "score": "metrics.api",

@@ -18,9 +18,7 @@ from .errors import require_integer
 
 Item = TypeVar("Item")
 
-_INLINED = [
-    Path(__file__).parent / "methods/kernels" / name for name in ("lanes.py", "strips.py", "stability.py")
-]
+_INLINED = sorted((Path(__file__).parent / "methods" / "kernels").glob("*.py"))
 
 
 @cache

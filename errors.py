@@ -1,6 +1,7 @@
 """Errors and warnings that a user can cause, and the checks that many modules share."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from numbers import Integral, Real
 
@@ -15,6 +16,10 @@ class UnavailableError(SpikeReconError):
 
 class SpikeReconWarning(UserWarning):
     """The work goes on, but the result may not be what was meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, SpikeReconWarning, stacklevel=3)
 
 
 def describe(error: BaseException) -> str:

@@ -1,20 +1,21 @@
 """First-order stability reconstruction (Zhang et al., arXiv 2412.11639)."""
 
-from .kernels.lanes import Lanes
+import numpy as np
+
+from .kernels.cutting import Rule
+from .kernels.gauge import Bits, Gauge, first_order
 from .kernels.segmenting import Segmenting
-from .kernels.stability import EMPTY_RANGE, first_order
 from .kernels.strips import inlined
-from .kernels.tiles import Rule
 
 
 @inlined
-def _cut(memory: Lanes, spike: Lanes, interval: Lanes, count: Lanes, forced: Lanes) -> Lanes:
-    shortest, longest, unstable = first_order(memory[0], memory[1], spike, interval)
-    return (shortest, longest), unstable | forced
+def _cut(flags: Bits, numbers: np.ndarray, at: int, spike: Bits, opens: Bits, forced: Bits) -> Bits:
+    intervals, unstable = first_order(Gauge(*flags), numbers, at, spike, opens)
+    return intervals[:], unstable | forced
 
 
 class FSR(Segmenting):
     """A segment lasts while its intervals differ by at most 1. N intervals in S frames have rate N / S."""
 
     order = 1
-    rule = Rule(_cut, fresh=EMPTY_RANGE)
+    rule = Rule(_cut, flags=6, gauges=1)

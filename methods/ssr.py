@@ -1,47 +1,42 @@
 """Second-order stability reconstruction (Zhang et al., arXiv 2412.11639)."""
 
-from .kernels.lanes import Lanes, where
+import numpy as np
+
+from .kernels.cutting import Rule
+from .kernels.gauge import GAUGE_SIZE, Bits, Gauge, advance, first_order, fits, length_is_odd
 from .kernels.segmenting import Segmenting
-from .kernels.stability import EMPTY_RANGE, NO_HIGHEST, NO_LOWEST, first_order, widen
 from .kernels.strips import inlined
-from .kernels.tiles import Rule
-
-# One interval value's tracker: its last place in the segment, from 1, and the range of its gaps.
-_UNSEEN = (0, *EMPTY_RANGE)
 
 
 @inlined
-def _track(tracker: Lanes, occurs: Lanes, place: Lanes) -> Lanes:
-    last, narrowest, widest = tracker
-    narrowest, widest, unstable = widen(narrowest, widest, occurs & (last != 0), place - last)
-    return (last, narrowest, widest), unstable
+def _uneven_gap(gaps: Gauge, occurs: Bits) -> Bits:
+    return occurs & gaps.anchored & ~fits(gaps)
 
 
 @inlined
-def _advance(tracker: Lanes, occurs: Lanes, place: Lanes, cut: Lanes) -> Lanes:
-    last, narrowest, widest = tracker
-    return (
-        where(occurs, place, where(cut, 0, last)),
-        where(cut, NO_LOWEST, narrowest),
-        where(cut, NO_HIGHEST, widest),
-    )
+def _track(
+    gaps: Gauge, seen: Bits, numbers: np.ndarray, at: int, spike: Bits, occurs: Bits, cut: Bits
+) -> Bits:
+    """Count the intervals since one value occurred. A cut forgets its gaps, and that it was seen."""
+    seen = seen & ~cut
+    gaps = advance(gaps, numbers, at, spike & seen, occurs, occurs & seen & ~gaps.anchored, cut)
+    return (*gaps[:], seen | occurs)
 
 
 @inlined
-def _cut(memory: Lanes, spike: Lanes, interval: Lanes, count: Lanes, forced: Lanes) -> Lanes:
-    shortest, longest, unstable = first_order(memory[0], memory[1], spike, interval)
+def _cut(flags: Bits, numbers: np.ndarray, at: int, spike: Bits, opens: Bits, forced: Bits) -> Bits:
     # A segment's two values differ by 1, so parity tells them apart.
-    is_odd = (interval & 1) != 0
-    odd, odd_unstable = _track(memory[2:5], spike & is_odd, count + 1)
-    even, even_unstable = _track(memory[5:8], spike & ~is_odd, count + 1)
-    cut = unstable | odd_unstable | even_unstable | forced
-    place = where(cut, 0, count) + 1
-    odd, even = _advance(odd, spike & is_odd, place, cut), _advance(even, spike & ~is_odd, place, cut)
-    return (shortest, longest, *odd, *even), cut
+    odd, even = spike & length_is_odd(numbers, at), spike & ~length_is_odd(numbers, at)
+    odd_gaps, even_gaps = Gauge(*flags[6:12]), Gauge(*flags[13:19])
+    intervals, unstable = first_order(Gauge(*flags[:6]), numbers, at, spike, opens)
+    cut = unstable | _uneven_gap(odd_gaps, odd) | _uneven_gap(even_gaps, even) | forced
+    odd_flags = _track(odd_gaps, flags[12], numbers, at + GAUGE_SIZE, spike, odd, cut)
+    even_flags = _track(even_gaps, flags[19], numbers, at + 2 * GAUGE_SIZE, spike, even, cut)
+    return (*intervals[:], *odd_flags, *even_flags), cut
 
 
 class SSR(Segmenting):
     """FSR's cuts, and one more wherever the gaps between equal intervals differ by more than 1."""
 
     order = 2
-    rule = Rule(_cut, fresh=EMPTY_RANGE + _UNSEEN + _UNSEEN)
+    rule = Rule(_cut, flags=20, gauges=3)

@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compiled import in_parallel, kernel, spans
+from ..compiled import in_parallel, spans
 from ..datasets.stream import SpikeStream
 from ..errors import require_integer
 from .base import Method
-from .kernels.lanes import WIDTH, load, store, to_mask, where
-from .kernels.strips import gather, groups_in, inlined, scatter, store_rate
+from .kernels.lanes import WIDTH, load, load_mask, store, where
+from .kernels.strips import canvas, cropped, gather, group_offsets, groups_per_row, store_rate, vector_kernel
 
-_TILE_PIXELS = 8000  # their counts stay in the first-level cache
-_TASK_FRAMES = 200
+_BAND_GROUPS = 256  # their counts stay in the first-level cache
+_TASK_FRAMES = 100
+_WHITE = 255 << 8  # in 8.8 fixed point
 
 
 @dataclass(frozen=True)
@@ -39,61 +40,61 @@ class TFP(Method):
         return np.stack([spikes[max(start, 0) : start + self.window].mean(axis=0) for start in starts])
 
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return self._average(stream, frames, np.float32)
+        return self._average(stream, frames, np.dtype(np.float32))
 
     def pixels(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return self._average(stream, frames, np.uint8)
+        return self._average(stream, frames, np.dtype(np.uint8))
 
-    def _average(self, stream: SpikeStream, frames: np.ndarray, dtype: type) -> np.ndarray:
+    def _average(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> np.ndarray:
         length, height, width = stream.shape
-        out = np.empty((len(frames), height, width), dtype)
+        out = canvas(len(frames), height, width, dtype)
         starts = frames - self.window // 2
         starts, stops = starts.clip(0), (starts + self.window).clip(max=length)
         lane_type = np.int16 if min(self.window, length) < 1 << 15 else np.int32
+        bands = spans(height, max(1, _BAND_GROUPS // groups_per_row(width)))
+        offsets = [group_offsets(top, bottom, width) for top, bottom in bands]
 
         def work(some: slice) -> None:
             first, last = starts[some.start], stops[some.stop - 1]
-            packed = stream[first:last].packed
-            for top, bottom in spans(height, max(1, _TILE_PIXELS // width)):
-                spikes = np.empty((last - first, groups_in(bottom - top, width)), np.uint32)
-                gather(packed[:, top:bottom], spikes)
-                counts = np.zeros(spikes.shape[1] * WIDTH, lane_type)
-                _slide(
-                    spikes, starts[some] - first, stops[some] - first, counts, out[some], top, bottom - top
-                )
+            packed, windows = stream[first:last].packed, (starts[some] - first, stops[some] - first)
+            for (top, bottom), places in zip(bands, offsets, strict=True):
+                spikes = np.empty((last - first + 1, len(places)), np.uint32)
+                gather(packed[:, top:bottom], width, spikes)
+                spikes[-1] = 0
+                _slide(spikes, *windows, np.zeros(len(places) * WIDTH, lane_type), places, out[some])
 
-        # Threads share out time, so each fills its own pages of the result.
+        # Threads share out time, so each fills its own pages of the result while they are in the cache.
         _, borders = np.unique(frames // max(_TASK_FRAMES, self.window), return_index=True)
         in_parallel(work, map(slice, borders, [*borders[1:], len(frames)]))
-        return out
+        return cropped(out, width)
 
 
-@inlined
-def _add(counts: np.ndarray, spikes: np.ndarray, frame: int, step: int) -> None:
-    for group in range(spikes.shape[1]):
-        count = load(counts, group * WIDTH)
-        store(counts, group * WIDTH, where(to_mask(spikes[frame, group]), count + step, count))
-
-
-@kernel
+@vector_kernel
 def _slide(
     spikes: np.ndarray,
     starts: np.ndarray,
     stops: np.ndarray,
     counts: np.ndarray,
+    offsets: np.ndarray,
     out: np.ndarray,
-    top: int,
-    rows: int,
 ) -> None:
-    values = np.empty(len(counts), out.dtype)
+    """Move a running count from window to window. The last frame of `spikes` is blank."""
+    blank, groups = len(spikes) - 1, len(offsets)
     start = stop = 0
     for slot in range(len(starts)):
-        for frame in range(start, min(stop, starts[slot])):
-            _add(counts, spikes, frame, -1)
-        for frame in range(max(stop, starts[slot]), stops[slot]):
-            _add(counts, spikes, frame, 1)
-        start, stop = starts[slot], stops[slot]
-        for at in range(0, len(counts), WIDTH):
-            count = load(counts, at)
-            store_rate(values, at, count, count * 0 + (stop - start))
-        scatter(values, out, slot, top, rows, 1)
+        leaving, entering = range(start, min(stop, starts[slot])), range(max(stop, starts[slot]), stops[slot])
+        start, stop, picture = starts[slot], stops[slot], slot * out[0].size
+        frames = stop - start
+        whole_steps, per_spike = out.itemsize == 1 and _WHITE % frames == 0, _WHITE // frames
+        for step in range(max(len(leaving), len(entering), 1) - 1, -1, -1):
+            old = (leaving.stop - 1 - step if step < len(leaving) else blank) * groups
+            new = (entering.stop - 1 - step if step < len(entering) else blank) * groups
+            for group in range(groups):
+                count = load(counts, group * WIDTH)
+                count = where(load_mask(spikes, old + group), count - 1, count)
+                count = where(load_mask(spikes, new + group), count + 1, count)
+                store(counts, group * WIDTH, count)
+                if step == 0 and whole_steps:  # spares the division, as for windows of 32 and 64
+                    store(out, picture + offsets[np.uintp(group)], (count * per_spike + 128) >> 8)
+                elif step == 0:
+                    store_rate(out, picture + offsets[np.uintp(group)], count, count * 0 + frames)

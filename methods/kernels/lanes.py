@@ -1,8 +1,8 @@
-"""Vectors of 32 adjacent pixels for numba kernels.
+"""Vectors of 32 numbers for numba kernels: 32 adjacent pixels, or as uint16 one bit each of 512.
 
 They are LLVM's generic vectors, which it splits into whatever registers the processor has, so nothing
-here is tied to an instruction set. Arithmetic and comparisons work as in numpy, with a scalar allowed on
-the right; a comparison gives a mask, which takes `&`, `|` and `~`. Loads and stores check no bounds, and
+here is tied to an instruction set. Operators work on integers as in numpy, with a scalar allowed on
+the right, but `>>` is unsigned; a comparison gives a mask for `where`. Loads and stores check no bounds, and
 index a C-contiguous array as if it were flat.
 """
 
@@ -43,46 +43,29 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: _Vecto
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, WIDTH), None))
 
 
-def _binary(on_integers: Any, on_floats: Any = None, result: _Vector | None = None) -> Any:
+def _define(symbol: Any, build: Any, result: _Vector | None = None) -> None:
     @intrinsic
     def operation(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            build = on_floats if isinstance(left.dtype, types.Float) else on_integers
             return build(builder, values[0], _as_vector(context, builder, values[1], right, left))
 
         return (result or left)(left, right), emit
 
-    return operation
-
-
-def _define(symbol: Any, operation: Any) -> None:
     @overload(symbol, jit_options={"forceinline": True})
     def resolve(left, right):  # type: ignore[no-untyped-def]  # numba wants equal signatures
         return (lambda left, right: operation(left, right)) if isinstance(left, _Vector) else None
 
 
-_Builder = ir.IRBuilder
-for _symbol, *_builds in (
-    (operator.add, _Builder.add, _Builder.fadd),
-    (operator.sub, _Builder.sub, _Builder.fsub),
-    (operator.mul, _Builder.mul, _Builder.fmul),
-    (operator.truediv, None, _Builder.fdiv),
-    (operator.and_, _Builder.and_),
-    (operator.or_, _Builder.or_),
-):
-    _define(_symbol, _binary(*_builds))
-for _symbol, _sign in ((operator.eq, "=="), (operator.ne, "!="), (operator.gt, ">"), (operator.lt, "<")):
-    _define(_symbol, _binary(lambda builder, a, b, sign=_sign: builder.icmp_signed(sign, a, b), result=_MASK))
-
-_xor = _binary(_Builder.xor)
-maximum = _binary(lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
-#: Unsigned, so that -1 stands for "none yet" in lanes of any width.
-minimum = _binary(lambda builder, a, b: builder.select(builder.icmp_unsigned("<", a, b), a, b))
+for _name in ("add", "sub", "mul", "and_", "or_", "xor"):
+    _define(getattr(operator, _name), getattr(ir.IRBuilder, _name))
+_define(operator.rshift, ir.IRBuilder.lshr)
+for _symbol, _sign in ((operator.eq, "=="), (operator.ne, "!="), (operator.gt, ">")):
+    _define(_symbol, lambda builder, a, b, sign=_sign: builder.icmp_signed(sign, a, b), _MASK)
 
 
 @overload(operator.invert, jit_options={"forceinline": True})
-def _invert(mask):  # type: ignore[no-untyped-def]
-    return (lambda mask: _xor(mask, True)) if mask == _MASK else None
+def _invert(vector):  # type: ignore[no-untyped-def]
+    return (lambda vector: vector ^ -1) if isinstance(vector, _Vector) else None
 
 
 @intrinsic
@@ -105,24 +88,43 @@ def any_of(_: Any, mask: Any) -> Any:
     return types.boolean(mask), emit
 
 
-def _convert(context: Any, builder: Any, value: Any, source: Any, target: Any) -> Any:
-    if source == target:
-        return value
-    wanted = context.get_value_type(_Vector(target))
-    if isinstance(target, types.Float):
-        return (builder.fptrunc if isinstance(source, types.Float) else builder.sitofp)(value, wanted)
-    return builder.trunc(builder.fptosi(value, ir.VectorType(_I32, WIDTH)), wanted)
+@intrinsic
+def ratio(_: Any, top: Any, bottom: Any) -> Any:
+    """`top / bottom` as float32."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        single = context.get_value_type(signature.return_type)
+        exact = single if top.dtype.bitwidth == 16 else ir.VectorType(ir.DoubleType(), WIDTH)
+        quotient = builder.fdiv(*(builder.sitofp(value, exact) for value in values))
+        return quotient if exact is single else builder.fptrunc(quotient, single)
+
+    return _Vector(types.float32)(top, bottom), emit
 
 
 @intrinsic
-def to_float(_: Any, whole: Any) -> Any:
-    """Floats twice as wide as the integers, which is enough to round their quotients exactly."""
-    target = types.float32 if whole.dtype.bitwidth <= 16 else types.float64
+def level(_: Any, top: Any, bottom: Any) -> Any:
+    """`floor(255 top / bottom + 1/2)` for `0 <= top <= bottom`.
+
+    It is exact: in floats twice as wide as the integers, the rounding error is less than the least distance,
+    `1 / (2 bottom)`, of a quotient from a half. Even and odd lanes go apart, since that takes no shuffle.
+    """
+    bits = top.dtype.bitwidth
+    pairs = ir.VectorType(ir.IntType(2 * bits), WIDTH // 2)
+    floats = ir.VectorType(ir.FloatType() if bits == 16 else ir.DoubleType(), WIDTH // 2)
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return _convert(context, builder, values[0], whole.dtype, target)
+        def half(pick: Any, by: int) -> Any:
+            a, b = (
+                builder.sitofp(pick(builder.bitcast(value, pairs), pairs(by)), floats) for value in values
+            )
+            return builder.fptosi(
+                builder.fadd(builder.fdiv(builder.fmul(a, floats(255)), b), floats(0.5)), pairs
+            )
 
-    return _Vector(target)(whole), emit
+        even, odd = half(builder.and_, (1 << bits) - 1), half(builder.lshr, bits)
+        return builder.bitcast(builder.or_(even, builder.shl(odd, pairs(bits))), values[0].type)
+
+    return top(top, bottom), emit
 
 
 def _pointer(context: Any, builder: Any, signature: Any, values: Any, pointee: Any) -> Any:
@@ -132,21 +134,33 @@ def _pointer(context: Any, builder: Any, signature: Any, values: Any, pointee: A
     return builder.bitcast(element, pointee.as_pointer())
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = context.get_value_type(signature.return_type)
-        return builder.load(_pointer(context, builder, signature, values, vector), align=1, typ=vector)
+def _loader(vector_of: Any) -> Any:
+    @intrinsic
+    def loader(_: Any, array: Any, index: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            vector = context.get_value_type(signature.return_type)
+            return builder.load(_pointer(context, builder, signature, values, vector), align=1, typ=vector)
 
-    return _Vector(array.dtype)(array, index), emit
+        return vector_of(array)(array, index), emit
+
+    return loader
+
+
+load = _loader(lambda array: _Vector(array.dtype))
+load_mask = _loader(lambda array: _MASK)  # 32 bits, lowest first
+load_bits = _loader(lambda array: _Vector(types.uint16))  # 512 bits
 
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Floats are converted to the array's type, which truncates them if it is an integer."""
+    """A uint8 array takes each lane's lowest byte; any other takes the vector's bytes as they are."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        value = _convert(context, builder, values[2], vector.dtype, array.dtype)
+        value = (
+            builder.trunc(values[2], ir.VectorType(ir.IntType(8), WIDTH))
+            if array.dtype == types.uint8
+            else values[2]
+        )
         builder.store(value, _pointer(context, builder, signature, values, value.type), align=1)
 
     return types.none(array, index, vector), emit

@@ -1,62 +1,87 @@
-"""Move a strip of rows between the picture's layout and the kernels' flat run of lanes."""
+"""A strip of rows as groups of 32 adjacent pixels: the way into the kernels, and the way out.
+
+A row's last group ends where the row does, so it may overlap the one before. Every group is then whole,
+and is written to the picture with one store.
+"""
 
 import numpy as np
-from numba.extending import register_jitable
+from numba import uint8
+from numba.extending import overload, register_jitable
 
 from ...compiled import kernel
-from .lanes import WIDTH, Lanes, copy, maximum, prefetch, store, to_float
+from .lanes import WIDTH, Lanes, copy, level, prefetch, ratio, store
 
 #: For the small functions that kernels are written in. Unlike `njit`, it keeps their callers cacheable.
-inlined = register_jitable(forceinline=True)
+inlined = register_jitable(forceinline=True, error_model="numpy", _nrt=False)
+#: Without reference counts, whose calls would push every vector out of its register. So it cannot allocate.
+vector_kernel = kernel(_nrt=False)
 
-_CACHE_LINE = 64
-_FRAMES_AHEAD = 6
-
-
-def groups_in(rows: int, width: int) -> int:
-    """How many vectors hold that many rows, each of which is padded to whole bytes."""
-    return -(-rows * -(-width // 8) * 8 // WIDTH)
+_FRAMES_AHEAD = 12
 
 
-def gather(packed: np.ndarray, spikes: np.ndarray) -> None:
-    """Copy packed rows (frames, rows, bytes) end to end into `spikes`, uint32 (frames, groups)."""
-    if packed.strides[2] != 1:
-        packed = np.ascontiguousarray(packed)
-    _gather(packed, spikes.view(np.uint8))
+def groups_per_row(width: int) -> int:
+    return -(-width // WIDTH)
 
 
-# One signature for every stride and for read-only maps, in place of a compilation for each.
-@kernel(signature_or_function="void(Array(uint8, 3, 'A', readonly=True), uint8[:, ::1])")
-def _gather(packed: np.ndarray, flat: np.ndarray) -> None:
+def group_offsets(top: int, bottom: int, width: int) -> np.ndarray:
+    """Where each group of those rows starts in a flat picture."""
+    pitch = max(width, WIDTH)
+    return (
+        np.arange(top, bottom)[:, None] * pitch + np.arange(0, width, WIDTH).clip(max=pitch - WIDTH)
+    ).ravel()
+
+
+def canvas(count: int, height: int, width: int, dtype: np.dtype) -> np.ndarray:
+    """Room for `count` pictures, at least a group wide; `cropped` gives the result."""
+    return np.empty((count, height, max(width, WIDTH)), dtype)
+
+
+def cropped(pictures: np.ndarray, width: int) -> np.ndarray:
+    return pictures if width >= WIDTH else pictures[..., :width].copy()
+
+
+def gather(packed: np.ndarray, width: int, spikes: np.ndarray) -> None:
+    """Copy packed rows (frames, rows, bytes) into `spikes`, uint32 (frames, groups); spare groups get 0."""
+    _gather(
+        packed if packed.strides[2] == 1 else np.ascontiguousarray(packed),
+        width,
+        spikes,
+        spikes.view(np.uint8),
+    )
+
+
+@vector_kernel
+def _gather(packed: np.ndarray, width: int, spikes: np.ndarray, spike_bytes: np.ndarray) -> None:
     frames, rows, length = packed.shape
+    groups, last = -(-width // WIDTH), max(width - WIDTH, 0)
     for frame in range(frames):
         for row in range(rows):
-            start = frame * packed.strides[0] + row * packed.strides[1]
-            prefetch(packed, start + 2 * _FRAMES_AHEAD * packed.strides[0])
-            copy(flat, frame * flat.shape[1] + row * length, packed, start, length)
-        for spare in range(rows * length, flat.shape[1]):
-            flat[frame, spare] = 0
+            start, group = frame * packed.strides[0] + row * packed.strides[1], row * groups
+            prefetch(packed, start + _FRAMES_AHEAD * packed.strides[0])
+            to = (frame * spikes.shape[1] + group) * 4
+            copy(spike_bytes, to, packed, start, length)
+            if last and last % 8 == 0:
+                copy(spike_bytes, to + (groups - 1) * 4, packed, start + last // 8, 4)
+            else:
+                bits = 0
+                for byte in range(last // 8, length):
+                    bits |= np.int64(packed[frame, row, byte]) << (byte - last // 8) * 8
+                spikes[frame, group + groups - 1] = bits >> last % 8
+        for group in range(rows * groups, spikes.shape[1]):
+            spikes[frame, group] = 0
 
 
 @inlined
-def scatter(values: np.ndarray, out: np.ndarray, slot: int, top: int, rows: int, direction: int) -> None:
-    """Copy a strip's flat `values` into picture `slot` of `out`; the next is `slot + direction`."""
-    _, height, width = out.shape
-    start = (slot * height + top) * width
-    ahead = start + direction * _FRAMES_AHEAD * height * width
-    for offset in range(0, rows * width, _CACHE_LINE // out.itemsize):
-        prefetch(out, ahead + offset)
-    if width % 8 == 0:
-        copy(out, start, values, 0, rows * width)
-    else:
-        for row in range(rows):
-            copy(out, start + row * width, values, row * ((width + 7) // 8 * 8), width)
+def white_of(values: np.ndarray) -> int:
+    return 255 if values.itemsize == 1 else 1
 
 
-@inlined
 def store_rate(values: np.ndarray, index: int, spikes: Lanes, frames: Lanes) -> None:
-    """Store `spikes / frames`, or in an 8-bit array `floor(255 spikes / frames + 1/2)`, exactly."""
-    if values.itemsize == 1:
-        store(values, index, to_float(spikes) * 255 / to_float(maximum(frames, 1)) + 0.5)
-    else:
-        store(values, index, to_float(spikes) / to_float(maximum(frames, 1)))
+    """Store `spikes / frames`, as a pixel or as a rate by the array's type."""
+    raise NotImplementedError("only for kernels")
+
+
+@overload(store_rate, jit_options={"forceinline": True, "_nrt": False})
+def _store_rate(values, index, spikes, frames):  # type: ignore[no-untyped-def]  # numba wants equal signatures
+    divide = level if values.dtype == uint8 else ratio
+    return lambda values, index, spikes, frames: store(values, index, divide(spikes, frames))

@@ -1,0 +1,62 @@
+"""The checks that every method must pass, ours and other people's."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..datasets.simulator import Camera
+from ..datasets.stream import SpikeStream
+from ..errors import SpikeReconError, describe
+from .api import get_method, reconstruct, reconstruct_chunks
+from .base import Method, to_pixels
+
+
+def _cases() -> Iterator[tuple[str, np.ndarray]]:
+    random = np.random.default_rng(0)
+    noise = random.random((48, 9, 37)) < random.random((9, 37))
+    noise[:, 0, 0], noise[:, 0, 1] = False, True
+    light = np.repeat(random.random((2, 6, 40)), 24, axis=0)
+    yield "noise with a dead and a saturated pixel", noise
+    yield "a step in light", Camera().record(light).to_array()
+    yield "three frames", noise[:3]
+    yield "one frame", noise[:1]
+    yield "one pixel", noise[:, 4:5, 4:5]
+    yield "no spikes", np.zeros((12, 5, 8), bool)
+
+
+def _faults(method: Method, spikes: np.ndarray) -> Iterator[str]:
+    def differ(one: np.ndarray, other: np.ndarray, tolerance: float = method.tolerance) -> bool:
+        return one.shape != other.shape or not np.allclose(one, other, rtol=0, atol=tolerance)
+
+    stream = SpikeStream.from_array(spikes)
+    rates = reconstruct(stream, method, dtype="float32")
+    if not np.array_equal(stream.to_array(), spikes):
+        yield "it changed the stream"
+    reference = method.reference(spikes.astype(np.uint8))
+    if reference is not None and differ(rates, reference):
+        yield "its rates differ from its reference"
+    some = np.unique([0, len(stream) // 2, len(stream) - 1])
+    for frames in (some, some[1:2]):
+        if differ(reconstruct(stream, method, frames=frames, dtype="float32"), rates[frames]):
+            yield f"frames {frames.tolist()} alone differ from the same frames of the whole video"
+    pixels = reconstruct(stream, method, frames=some)
+    if differ(pixels.astype(int), to_pixels(rates[some]), 1):
+        yield "its pixels are not its rates times 255"
+    if differ(np.concatenate(list(reconstruct_chunks(stream, method, frames=some))), pixels, 0):
+        yield "its chunks differ from the whole"
+
+
+def check_method(method: str | Method, **options: Any) -> None:
+    """Run a method on small and awkward streams, and raise a `SpikeReconError` at the first fault."""
+    chosen = get_method(method, **options)
+    chosen.prepare()
+    for case, spikes in _cases():
+        try:
+            fault = next(_faults(chosen, spikes), None)
+        except Exception as error:
+            raise SpikeReconError(
+                f"{chosen.title} fails on {case} {spikes.shape}: {describe(error)}"
+            ) from error
+        if fault:
+            raise SpikeReconError(f"{chosen.title} fails on {case} {spikes.shape}: {fault}")

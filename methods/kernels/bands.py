@@ -1,0 +1,169 @@
+"""A band of rows with its segmentation state, which is the unit of work for a thread."""
+
+import math
+import threading
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compiled import spans
+from . import painting
+from .cutting import Rule
+from .lanes import WIDTH
+from .painting import BATCH, ELAPSED, FRESH_TALLY, TILE_GROUPS, Future, Target
+from .strips import gather, group_offsets, groups_per_row
+
+_BAND_GROUPS = 9 * TILE_GROUPS  # odd, so that a tile's frames do not crowd into a few cache sets
+_NARROW_MOST = np.iinfo(np.int16).max - BATCH
+_CACHE_LINE = 64
+
+
+def _aligned(shape: tuple[int, ...], dtype: np.dtype | type) -> np.ndarray:
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.empty(size + _CACHE_LINE, np.uint8)
+    return memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
+
+
+def slots_of(frames: int, wanted: np.ndarray) -> np.ndarray:
+    """`Target.slots` for a block of that many frames."""
+    slots = np.full(-(-frames // BATCH) * BATCH, -1)
+    slots[wanted] = np.arange(len(wanted))
+    return slots
+
+
+class Buffers(NamedTuple):
+    """What the passes hand to one another, for one band and one block of frames."""
+
+    strip: np.ndarray
+    marks: np.ndarray
+    notes: np.ndarray
+    takers: np.ndarray
+
+
+class Workspace(threading.local):
+    """Each thread's buffers, which serve band after band so that they stay in the cache."""
+
+    _shape: tuple[int, int] | None = None
+
+    def buffers(self, band: "Band", frames: int) -> Buffers:
+        if self._shape != (band.tiles, frames):
+            self._shape, self._buffers = (band.tiles, frames), band.buffers(frames)
+        return self._buffers
+
+
+@dataclass
+class Band:
+    rule: Rule
+    limit: int | None
+    single: bool | None
+    dtype: np.dtype
+    top: int
+    bottom: int
+    width: int
+    seen: int = 0
+    tiles: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.tiles = -(-(self.bottom - self.top) * groups_per_row(self.width) // TILE_GROUPS)
+
+    # The arrays are made on first use, and so by the band's thread and in its cache.
+    @cached_property
+    def _offsets(self) -> np.ndarray:
+        return group_offsets(self.top, self.bottom, self.width)
+
+    @cached_property
+    def _tallies(self) -> np.ndarray:
+        return np.zeros((len(self._offsets), len(FRESH_TALLY), WIDTH), np.int16)
+
+    @cached_property
+    def _rule_state(self) -> np.ndarray:
+        fresh = self.rule.fresh_state(self.limit)
+        state = _aligned((self.tiles, len(fresh)), np.uint16)
+        state[:] = fresh
+        return state.reshape(-1)
+
+    def buffers(self, frames: int) -> Buffers:
+        padded, groups = -(-frames // BATCH) * BATCH, self.tiles * TILE_GROUPS
+        marks = _aligned((2 if self.limit is None else 3, self.tiles, padded, TILE_GROUPS), np.uint32)
+        marks[:, :, frames:] = 0
+        notes = _aligned((groups, padded // 2, WIDTH), self.dtype)
+        takers = _aligned((BATCH + BATCH // 2, TILE_GROUPS), np.uint32)
+        return Buffers(_aligned((frames, groups), np.uint32), marks, notes, takers)
+
+    def blank_future(self) -> Future:
+        groups = self.tiles * TILE_GROUPS
+        current, head_rates = np.zeros((2, groups, WIDTH), self.dtype)
+        return Future(current, np.zeros(groups, np.uint32), np.zeros((groups, WIDTH), np.int32), head_rates)
+
+    def _cut(self, packed: np.ndarray, buffers: Buffers) -> None:
+        self.seen += len(packed)
+        if self.seen > _NARROW_MOST and self._tallies.dtype == np.int16:
+            longest = self._tallies[:, ELAPSED].max()
+            if int(longest) + len(packed) > _NARROW_MOST:  # the way out for long runs, at half the speed
+                self._tallies = self._tallies.astype(np.int32)
+        gather(packed[:, self.top : self.bottom], self.width, buffers.strip)
+        self.rule.cut(
+            buffers.strip.view(np.uint16), self._rule_state, self.limit, buffers.marks.view(np.uint16)
+        )
+
+    def measure(self, packed: np.ndarray, buffers: Buffers) -> None:
+        """Take in the next frames, leaving in `buffers` what `spread` needs."""
+        self._cut(packed, buffers)
+        painting.measure(
+            buffers.marks, len(packed), self.limit, self.single, self._tallies, buffers.notes, 0, self.tiles
+        )
+
+    def ending(self) -> Future:
+        """The future if the recording ends here."""
+        future = self.blank_future()
+        painting.settle_ends(self._tallies, self.limit, future, 0, self.tiles)
+        return future
+
+    def _target(self, out: np.ndarray, slots: np.ndarray, first_frame: int) -> Target:
+        return Target(out.reshape(len(out), math.prod(out.shape[1:])), slots, self._offsets, first_frame)
+
+    def spread(
+        self, buffers: Buffers, future: Future, out: np.ndarray, slots: np.ndarray, first_frame: int
+    ) -> None:
+        """Write a measured block, and move `future` back to its start."""
+        painting.spread(*buffers[1:], future, self._target(out, slots, first_frame), 0, self.tiles)
+
+    def rewind(self, buffers: Buffers, future: Future) -> None:
+        """Only move `future` back to the start of a measured block."""
+        nowhere = slots_of(len(buffers.strip), np.empty(0, int))
+        self.spread(buffers, future, np.empty((0, 1), self.dtype), nowhere, self.seen)
+
+    def paint(
+        self, packed: np.ndarray, buffers: Buffers, future: Future | None, out: np.ndarray, slots: np.ndarray
+    ) -> None:
+        """`measure` and `spread` in one. Without a future the recording ends here, and so does the band."""
+        target = self._target(out, slots, self.seen)
+        self._cut(packed, buffers)
+        _, marks, notes, takers = buffers
+        given = future or self.blank_future()
+        painting.paint(
+            marks,
+            len(packed),
+            self.limit,
+            self.single,
+            self._tallies,
+            notes,
+            takers,
+            given,
+            not future,
+            target,
+        )
+        if not future:
+            del self._tallies, self._rule_state  # the next band reuses their memory while it is warm
+
+
+def make_bands(
+    rule: Rule, limit: int | None, single: bool, dtype: np.dtype, height: int, width: int
+) -> list[Band]:
+    """`single` says that every segment is one interval of at least one spike."""
+    rows = max(1, _BAND_GROUPS // groups_per_row(width))
+    return [
+        Band(rule, limit, single or None, dtype, top, bottom, width) for top, bottom in spans(height, rows)
+    ]
