@@ -9,20 +9,30 @@ import numpy as np
 
 from ..errors import SpikeReconError, describe
 from .array_axes import frame_size, infer_axes, possible_axes
-from .containers import CONTAINERS, USUAL_KEYS, StoredArray
 from .dat_layout import KNOWN_FORMS
+from .hdf5_files import open_hdf5, open_mat73
 from .limits import MAX_ARRAY_BYTES, MAX_PIECE_BYTES, require_within
+from .matlab_files import open_mat
+from .numpy_files import open_npy, open_npz
 from .options import ReadOptions
 from .recording import Findings, Recording
 from .sniff import pickled
 from .spikecv import declared_size
+from .stored_array import USUAL_KEYS, StoredArray
 from .stream import InMemory, SpikeStream
 
 _BLOCK_VALUES = 1 << 22
+_CONTAINERS = {
+    "npy": ("NumPy array", open_npy),
+    "npz": ("NumPy archive", open_npz),
+    "h5": ("HDF5 file", open_hdf5),
+    "mat": ("MATLAB file", open_mat),
+    "mat73": ("MATLAB v7.3 file", open_mat73),
+}
 
 
 def open_array(path: Path, kind: str, options: ReadOptions) -> Recording:
-    title, open_container = CONTAINERS[kind]
+    title, open_container = _CONTAINERS[kind]
     try:
         with warnings.catch_warnings(action="ignore"), open_container(path, options.key) as stored:
             shape = _three_axes(path, stored)

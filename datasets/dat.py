@@ -42,7 +42,7 @@ def open_dat(path: Path, parts: list[Path], options: ReadOptions) -> Recording:
 
 
 def cut_short(length: int, leftover: int) -> str:
-    return f"it is cut mid-frame; {length:,} whole frames are kept and {leftover:,} bytes dropped"
+    return f"cut mid-frame; {length:,} whole frames are kept and {leftover:,} bytes dropped"
 
 
 def _with_declared_size(path: Path, options: ReadOptions, findings: Findings) -> ReadOptions:
@@ -70,7 +70,7 @@ def _require_consecutive(folder: Path, parts: list[Path]) -> None:
 
 
 def _without_cut_frames(extents: list[Extent], layout: DatLayout, findings: Findings) -> list[Extent]:
-    """A part that ends mid-frame goes on in the next, unless the pictures show that the next starts afresh."""
+    """A part that ends mid-frame goes on in the next, unless the pictures show a fresh start."""
     step = layout.frame_bytes
     span = max(1, SAMPLE_BYTES // step) * step
     kept = [extents[0]]

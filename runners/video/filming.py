@@ -1,7 +1,6 @@
 """Write a simulated recording, with its truths and its note, where the `folder` data set finds them."""
 
 import itertools
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -14,7 +13,7 @@ from ...datasets.limits import MAX_SIDE
 from ...datasets.simulation_note import SimulationNote, note_path
 from ...datasets.simulator import Camera
 from ...datasets.truths import split_name, truth_name
-from ...errors import SpikeReconError, SpikeReconWarning, require_integer
+from ...errors import SpikeReconError, require_integer, warn
 from ..console import progress
 from .footage import image_files, read_footage
 from .writers import require_space, save_png, staging_folder
@@ -38,7 +37,7 @@ class Shoot:
             if side is not None:
                 require_integer(flag, side, most=MAX_SIDE)
         if self.camera.gain > 1:
-            warnings.warn("at a gain above 1, bright pixels saturate", SpikeReconWarning, stacklevel=1)
+            warn("at a gain above 1, bright pixels saturate")
 
     def write(self, path: Path) -> tuple[int, int]:
         """Returns the numbers of frames and of truths. Nothing is replaced until all is ready."""

@@ -2,7 +2,6 @@
 
 import io
 import sys
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from ...datasets.dat_pipe import DatPipe
 from ...datasets.formats import open_recording
 from ...datasets.options import ReadOptions
 from ...datasets.stream import SpikeStream
-from ...errors import SpikeReconError, SpikeReconWarning, require_positive
+from ...errors import SpikeReconError, require_positive, warn
 from ...methods.api import get_method, reconstruct_chunks
 from ...methods.base import Method, to_pixels
 from ..console import progress, tell
@@ -99,11 +98,7 @@ def _one_picture(output: Output) -> SpikeReconError:
 def _from_stream(stream: SpikeStream, method: Method, frames: np.ndarray, look: Look) -> Iterator[Batch]:
     gain = look.gain
     if gain != 1 and not method.radiometric:
-        warnings.warn(
-            f"{method.title} gives brightness, not rates, so --gain is ignored",
-            SpikeReconWarning,
-            stacklevel=1,
-        )
+        warn(f"{method.title} gives brightness, not rates, so --gain is ignored")
         gain = 1
     done = 0
     for chunk in reconstruct_chunks(

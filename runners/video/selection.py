@@ -81,7 +81,9 @@ class Selection:
         if self._listed:
             return np.array([frame for frame in self._listed if start <= frame < stop], np.int64)
         first = max(self.start, start + (self.start - start) % self.step)
-        return np.arange(first, stop if self.stop is None else min(stop, self.stop), self.step, np.int64)
+        return np.arange(
+            first, stop if self.stop is None else min(stop, self.stop), self.step, dtype=np.int64
+        )
 
     def require_within(self, name: str, length: int) -> None:
         """A range may run past the end, as a slice may; its start and listed frames may not."""

@@ -8,7 +8,7 @@ import pytest
 from scipy.io import savemat
 
 import spikerecon as sr
-from spikerecon.datasets import containers
+from spikerecon.datasets import stored_array
 
 pytestmark = pytest.mark.filterwarnings("error::spikerecon.SpikeReconWarning")
 
@@ -40,6 +40,7 @@ WRITERS = {
     "a.npz": save_numpy(lambda file, array: np.savez(file, data=array, label=3, name="直升机")),
     "脉冲 [1].h5": save_h5,
     "old.mat": lambda path, array: savemat(path, {"x": array, "rate": 20000}),
+    "zipped.mat": lambda path, array: savemat(path, {"note": "x", "recording": array}, do_compression=True),
     "new.mat": save_mat73,
 }
 VALUES = [
@@ -70,7 +71,7 @@ def test_real_recording_in_every_form(car, tmp_path, name, time_last):
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_axes_and_flip_win(tmp_path, name, monkeypatch):
-    monkeypatch.setattr(containers, "_SLAB_BYTES", 300)
+    monkeypatch.setattr(stored_array, "_SLAB_BYTES", 300)
     spikes = random_spikes(19, 5, 11)
     for axes in map("".join, permutations("THW")):
         WRITERS[name](tmp_path / name, spikes.transpose(["THW".index(axis) for axis in axes]))

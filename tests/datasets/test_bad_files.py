@@ -65,7 +65,7 @@ BAD = [
     ("a.npz", saved(np.savez_compressed, SPIKES)[:-40], "damaged archive"),
     ("a.npy", saved(np.save, SPIKES)[:-40], "damaged"),
     ("a.h5", saved(hdf5, data=SPIKES)[:-40], "damaged HDF5"),
-    ("a.mat", saved(savemat, {"x": SPIKES})[:-40], "damaged MATLAB"),
+    ("a.mat", saved(savemat, {"x": SPIKES})[:-40], "damaged"),
     ("a.npy", saved(np.save, SPIKES * 0.5), "intensities"),
     ("a.npy", saved(np.save, SPIKES.cumsum(axis=0)), "intensities"),
     ("a.npy", saved(np.save, np.where(SPIKES, 255, 1)), "intensities"),
@@ -97,6 +97,13 @@ def test_missing_file_and_plain_folder(tmp_path):
 
 def test_real_intensity_image(shared):
     assert "intensities" in error_of(shared / "data/not-spikes/intensity-image.npy")
+
+
+def test_mat_with_an_unknown_number_type(tmp_path):
+    content = bytearray(saved(savemat, {"x": SPIKES}))
+    content[content.index(SPIKES.tobytes("F")) - 8] = 200
+    (tmp_path / "a.mat").write_bytes(content)
+    assert "damaged MATLAB file" in error_of(tmp_path / "a.mat")
 
 
 @pytest.mark.parametrize("start", [b"\x80\x02", b"\x80\x04\x00", b"PK", b"<", b"\x1f\x8b", b"UUUU"])
@@ -140,6 +147,8 @@ SOUND = {
     "stored.npz": saved(np.savez, spk=SPIKES),
     "deflated.npz": saved(np.savez_compressed, SPIKES),
     "time.npz": saved(np.savez, spSeq=SPIKES, length=70),
+    "a.mat": saved(savemat, {"x": SPIKES}),
+    "zipped.mat": saved(savemat, {"x": SPIKES}, do_compression=True),
     "a.dat": np.random.default_rng(1).bytes(39_000),
 }
 SIDES = st.none() | st.integers(1, 500)
