@@ -1,7 +1,7 @@
 """Vectors of 32 numbers for numba kernels: 32 adjacent pixels, or as uint16 one bit each of 512.
 
 They are LLVM's generic vectors, which it splits into whatever registers the processor has, so nothing
-here is tied to an instruction set. Operators work on integers as in numpy, with a scalar allowed on
+here is tied to an instruction set. Operators work as in numpy, with a scalar allowed on
 the right, but `>>` is unsigned; a comparison gives a mask for `where`. Loads and stores check no bounds, and
 index a C-contiguous array as if it were flat.
 """
@@ -43,24 +43,42 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: _Vecto
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, WIDTH), None))
 
 
-def _define(symbol: Any, build: Any, result: _Vector | None = None) -> None:
+def _binary(on_integers: Any, on_floats: Any = None, result: _Vector | None = None) -> Any:
     @intrinsic
     def operation(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            build = on_floats if isinstance(left.dtype, types.Float) else on_integers
             return build(builder, values[0], _as_vector(context, builder, values[1], right, left))
 
         return (result or left)(left, right), emit
 
+    return operation
+
+
+def _define(symbol: Any, operation: Any) -> None:
     @overload(symbol, jit_options={"forceinline": True})
     def resolve(left, right):  # type: ignore[no-untyped-def]  # numba wants equal signatures
         return (lambda left, right: operation(left, right)) if isinstance(left, _Vector) else None
 
 
-for _name in ("add", "sub", "mul", "and_", "or_", "xor"):
-    _define(getattr(operator, _name), getattr(ir.IRBuilder, _name))
-_define(operator.rshift, ir.IRBuilder.lshr)
-for _symbol, _sign in ((operator.eq, "=="), (operator.ne, "!="), (operator.gt, ">")):
-    _define(_symbol, lambda builder, a, b, sign=_sign: builder.icmp_signed(sign, a, b), _MASK)
+_Builder = ir.IRBuilder
+for _symbol, *_builds in (
+    (operator.add, _Builder.add, _Builder.fadd),
+    (operator.sub, _Builder.sub, _Builder.fsub),
+    (operator.mul, _Builder.mul, _Builder.fmul),
+    (operator.truediv, None, _Builder.fdiv),
+    (operator.and_, _Builder.and_),
+    (operator.or_, _Builder.or_),
+    (operator.xor, _Builder.xor),
+    (operator.rshift, _Builder.lshr),
+):
+    _define(_symbol, _binary(*_builds))
+for _symbol, _sign in ((operator.eq, "=="), (operator.ne, "!="), (operator.gt, ">"), (operator.lt, "<")):
+    _define(_symbol, _binary(lambda builder, a, b, sign=_sign: builder.icmp_signed(sign, a, b), result=_MASK))
+
+maximum = _binary(lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
+#: Unsigned, so that -1 stands for "none yet".
+minimum = _binary(lambda builder, a, b: builder.select(builder.icmp_unsigned("<", a, b), a, b))
 
 
 @overload(operator.invert, jit_options={"forceinline": True})
@@ -89,16 +107,12 @@ def any_of(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
-def ratio(_: Any, top: Any, bottom: Any) -> Any:
-    """`top / bottom` as float32."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        single = context.get_value_type(signature.return_type)
-        exact = single if top.dtype.bitwidth == 16 else ir.VectorType(ir.DoubleType(), WIDTH)
-        quotient = builder.fdiv(*(builder.sitofp(value, exact) for value in values))
-        return quotient if exact is single else builder.fptrunc(quotient, single)
-
-    return _Vector(types.float32)(top, bottom), emit
+def to_float(_: Any, whole: Any) -> Any:
+    """float32 from 16-bit integers, float64 from wider ones."""
+    floats = _Vector(types.float32 if whole.dtype.bitwidth <= 16 else types.float64)
+    return floats(whole), lambda context, builder, _, values: builder.sitofp(
+        values[0], context.get_value_type(floats)
+    )
 
 
 @intrinsic
@@ -153,14 +167,16 @@ load_bits = _loader(lambda array: _Vector(types.uint16))  # 512 bits
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """A uint8 array takes each lane's lowest byte; any other takes the vector's bytes as they are."""
+    """Floats are converted to the array's type. Integers go as they are, but into uint8 as their low byte."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        value = (
-            builder.trunc(values[2], ir.VectorType(ir.IntType(8), WIDTH))
-            if array.dtype == types.uint8
-            else values[2]
-        )
+        value, items = values[2], context.get_value_type(_Vector(array.dtype))
+        if isinstance(vector.dtype, types.Float) and isinstance(array.dtype, types.Integer):
+            value = builder.trunc(builder.fptosi(value, ir.VectorType(_I32, WIDTH)), items)
+        elif isinstance(vector.dtype, types.Float):
+            value = builder.fptrunc(value, items)
+        elif array.dtype == types.uint8:
+            value = builder.trunc(value, items)
         builder.store(value, _pointer(context, builder, signature, values, value.type), align=1)
 
     return types.none(array, index, vector), emit

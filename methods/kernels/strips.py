@@ -9,7 +9,7 @@ from numba import uint8
 from numba.extending import overload, register_jitable
 
 from ...compiled import kernel
-from .lanes import WIDTH, Lanes, copy, level, prefetch, ratio, store
+from .lanes import WIDTH, Lanes, copy, level, prefetch, store, to_float
 
 #: For the small functions that kernels are written in. Unlike `njit`, it keeps their callers cacheable.
 inlined = register_jitable(forceinline=True, error_model="numpy", _nrt=False)
@@ -83,5 +83,6 @@ def store_rate(values: np.ndarray, index: int, spikes: Lanes, frames: Lanes) -> 
 
 @overload(store_rate, jit_options={"forceinline": True, "_nrt": False})
 def _store_rate(values, index, spikes, frames):  # type: ignore[no-untyped-def]  # numba wants equal signatures
-    divide = level if values.dtype == uint8 else ratio
-    return lambda values, index, spikes, frames: store(values, index, divide(spikes, frames))
+    if values.dtype == uint8:
+        return lambda values, index, spikes, frames: store(values, index, level(spikes, frames))
+    return lambda values, index, spikes, frames: store(values, index, to_float(spikes) / to_float(frames))
