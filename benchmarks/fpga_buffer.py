@@ -1,0 +1,72 @@
+"""How full the FPGA's record buffer gets on recordings, and what a buffer sized for them would cost.
+
+python benchmarks/fpga_buffer.py RECORDING... [--csv FILE]
+"""
+
+import argparse
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import spikerecon as sr
+from spikerecon.fpga.design import Design
+from spikerecon.fpga.occupancy import occupancy
+from spikerecon.fpga.state import record_store
+from spikerecon.fpga.timing import safe_depth
+from spikerecon.runners.console import plain_errors, progress
+from spikerecon.runners.markup import write_csv
+
+
+def buffer_urams(design: Design, depth: int) -> int:
+    return round(design.channels * record_store(replace(design, record_depth=max(2, depth))).blocks)
+
+
+def measure(path: Path, method: str, max_duration: int) -> dict[str, object]:
+    stream = sr.load(path)
+    frames, height, width = stream.shape
+    # The paper's design, with the frame rate scaled so that its stages are as busy on this sensor.
+    paper = Design(max_duration=max_duration)
+    scale = height * width / paper.pixels
+    design = replace(paper, height=height, width=width, frame_rate=paper.frame_rate / scale)
+    found = occupancy(stream, design, method)
+    depth, safe = int(found.peaks.max()), safe_depth(design, method)
+    overflow = found.first_overflow(design.record_depth)
+    return {
+        "recording": path.stem,
+        "frames": frames,
+        "method": method,
+        "max_duration": max_duration,
+        "records_per_frame": round(found.records_per_frame, 4),
+        "most_held_frames": int(found.held.max()),
+        "mean_ring": round(float(found.mean.max()), 1),
+        "ring_99_percent": int(np.percentile(found.peaks, 99, method="higher")),
+        "fullest_ring": depth,
+        "safe_depth": safe,
+        "urams_400x250": buffer_urams(paper, depth),
+        "safe_urams_400x250": buffer_urams(paper, safe),
+        "percent_over_32": round(100 * float(np.mean(found.peaks > design.record_depth)), 3),
+        "overflows_32_by_frame": None if overflow is None else min(frames, (overflow + 1) * design.batch),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("recordings", nargs="+", type=Path)
+    parser.add_argument("--methods", nargs="+", default=["fsr", "ssr"])
+    parser.add_argument("--limits", nargs="+", type=int, default=[255, 64, 32], help="values of max_duration")
+    parser.add_argument("--csv", type=Path)
+    args = parser.parse_args()
+    cases = list(product(args.recordings, args.methods, args.limits))
+    table = pd.DataFrame([measure(*case) for case in progress(cases, "measuring")])
+    table = table.astype({"overflows_32_by_frame": "Int64"})
+    print(table.to_string(index=False))
+    if args.csv:
+        write_csv(args.csv, table)
+
+
+if __name__ == "__main__":
+    with plain_errors():
+        main()

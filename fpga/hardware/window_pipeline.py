@@ -1,0 +1,122 @@
+"""TFP from spikes in to pixels out. Its delay is fixed, so its batch is one frame and it needs no records."""
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..design import WINDOWS, Design, bits_for
+from ..state import window_fields, window_store
+from .divider import Divider
+from .ports import camera_ports
+from .ram import Ram
+
+
+def _step_layout(design: Design, method: str) -> data.StructLayout:
+    """One word's visit. `span` counts the window's frames inside the recording."""
+    span = window_fields(method)["count"]
+    return data.StructLayout(
+        {"valid": 1, "first": 1, "shown": 1, "word": bits_for(design.words), "span": span}
+    )
+
+
+class WindowLane(wiring.Component):
+    """Restores a pixel's window, slides it, saves it and divides. `word` leads `step` by a clock."""
+
+    def __init__(self, design: Design, method: str) -> None:
+        self._design = design
+        self._method = method
+        super().__init__(
+            {
+                "word": In(bits_for(design.words)),
+                "step": In(_step_layout(design, method)),
+                "spike": In(1),
+                "level": Out(8),
+                "valid": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        layout, step = data.StructLayout(window_fields(self._method)), self.step
+        m.submodules.saved = saved = Ram(window_store(self._design, self._method))
+        m.submodules.divider = divider = Divider(len(step.span), 0)
+        before, after = layout(Mux(step.first, 0, saved.read_data)), Signal(layout)
+        m.d.comb += [
+            saved.read_address.eq(self.word),
+            after.history.eq(Cat(self.spike, before.history)),
+            after.count.eq(before.count + self.spike - before.history[-1]),
+            saved.write.eq(step.valid),
+            saved.write_address.eq(step.word),
+            saved.write_data.eq(after),
+            divider.taken.eq(1),
+            divider.valid.eq(step.valid & step.shown),
+            divider.spikes.eq(after.count),
+            divider.frames.eq(step.span),
+            self.level.eq(divider.level),
+            self.valid.eq(divider.done),
+        ]
+        return m
+
+
+class WindowControl(wiring.Component):
+    """Counts words and frames, and after the last frame slides the windows out over empty ones."""
+
+    def __init__(self, design: Design, method: str) -> None:
+        self._words = design.words
+        self._window = WINDOWS[method]
+        super().__init__(
+            {
+                "valid": In(1),
+                "last": In(1),
+                "ready": Out(1),
+                "word": Out(bits_for(design.words)),
+                "step": Out(_step_layout(design, method)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        ahead = self._window - self._window // 2 - 1
+        seen, span = Signal(range(self._window + 1)), Signal(range(self._window + 1))
+        to_flush = Signal(range(ahead + 1))
+        moving = self.valid | ~self.ready
+        new_span = span + self.ready - (seen == self._window)
+        m.d.comb += self.ready.eq(to_flush == 0)
+        m.d.sync += [
+            self.step.valid.eq(moving),
+            self.step.first.eq(seen == 0),
+            self.step.shown.eq(seen >= ahead),
+            self.step.word.eq(self.word),
+            self.step.span.eq(new_span),
+            self.word.eq(self.word + moving),
+        ]
+        with m.If(moving & (self.word == self._words - 1)):
+            m.d.sync += [self.word.eq(0), seen.eq(seen + (seen != self._window)), span.eq(new_span)]
+            m.d.sync += to_flush.eq(Mux(self.ready, Mux(self.last, ahead, 0), to_flush - 1))
+            with m.If(to_flush == 1):
+                m.d.sync += [seen.eq(0), span.eq(0)]
+        return m
+
+
+class WindowPipeline(wiring.Component):
+    def __init__(self, design: Design, method: str) -> None:
+        self._design = design
+        self._method = method
+        super().__init__(camera_ports(design, design.bus))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.control = control = WindowControl(self._design, self._method)
+        lanes = [WindowLane(self._design, self._method) for _ in range(self._design.bus)]
+        for bit, lane in enumerate(lanes):
+            m.submodules[f"lane{bit}"] = lane
+            m.d.sync += lane.spike.eq(self.spikes[bit] & control.ready)
+            m.d.comb += [lane.word.eq(control.word), lane.step.eq(control.step)]
+        m.d.comb += [
+            control.valid.eq(self.spikes_valid),
+            control.last.eq(self.spikes_last),
+            self.spikes_ready.eq(control.ready),
+            self.pixels.eq(Cat(lane.level for lane in lanes)),
+            self.pixels_valid.eq(lanes[0].valid),
+        ]
+        return m

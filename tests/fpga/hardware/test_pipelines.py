@@ -1,0 +1,69 @@
+"""The simulated hardware's pixels equal the software's, bit for bit."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import spikerecon as sr
+from spikerecon.fpga.design import ORDERS, TITLES
+
+
+@pytest.fixture
+def check(simulate):
+    def run(design, method, *recordings):
+        options = {"max_duration": design.max_duration} if method in ORDERS else {}
+        expected = [sr.reconstruct(sr.SpikeStream.from_array(one), method, **options) for one in recordings]
+        trace = simulate(design, method, recordings)
+        assert not trace.overflow
+        assert_array_equal(trace.pixels, np.concatenate(expected))
+
+    return run
+
+
+@pytest.mark.parametrize("method", TITLES)
+def test_crops_of_the_car_and_the_dark_recording(check, small, method, car, shared):
+    dark = sr.load(shared / "data/real/dark-helicopter.npz")
+    crops = car.to_array()[:, 140:143, 200:204], dark.to_array()[:, 120:123, 120:124]
+    assert all(crop.any() for crop in crops)
+    check(small(batch=32), method, *crops)
+
+
+@pytest.mark.parametrize("method", ORDERS)
+def test_intervals_segments_and_ends_around_255(check, small, method):
+    times = [
+        [],
+        [100],
+        range(530),
+        range(0, 530, 3),
+        [0, 255, 510],
+        [0, 256, 512],
+        [254, 509],
+        [255, 256, 258],
+        [253, 260, 267, 274],
+        [200, 275],
+        [1, 3, 5, 262, 264, 528],
+        [9, 136, 264, 391, 519, 529],
+    ]
+    spikes = np.zeros((530, len(times)), np.uint8)
+    for pixel, fired in enumerate(times):
+        spikes[list(fired), pixel] = 1
+    check(small(batch=32), method, spikes.reshape(-1, 3, 4))
+
+
+@pytest.mark.parametrize(
+    ("method", "sizes"),
+    [
+        ("ssr", {"batch": 1, "max_duration": 30, "modules": 1}),
+        ("ssr", {"batch": 7, "max_duration": 60, "bus": 4, "modules": 3, "decoders": 1, "decoder_pixels": 2}),
+        ("fsr", {"batch": 5, "max_duration": 9, "modules": 5, "record_depth": 23, "buffers": "bram"}),
+        ("fsr", {"batch": 16, "max_duration": 4, "height": 1, "width": 5, "bus": 1, "decoders": 1}),
+        ("tfi", {"batch": 3, "max_duration": 12, "modules": 3, "record_depth": 32, "width": 3}),
+        ("tfp32", {"height": 1, "width": 1, "modules": 1}),
+        ("tfp64", {"width": 3}),
+    ],
+)
+def test_random_recordings_back_to_back(check, small, trains, method, sizes):
+    design = small(**sizes)
+    lengths = [90, 1, 2, design.batch, design.batch + 1, 17]
+    recordings = [trains(seed, (n, design.height, design.width), 20) for seed, n in enumerate(lengths)]
+    check(design, method, *recordings)
