@@ -1,26 +1,24 @@
 """All-order stability reconstruction: ours, and free of training."""
 
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 from scipy import ndimage
 
 from ..compiled import kernel
 from ..datasets.stream import SpikeStream
-from .base import Method, to_pixels
+from .base import Method
 from .beyond.bands import in_bands
-from .beyond.filters import sums_of_25
-from .beyond.intervals import IntervalRates
-from .beyond.straight import WIDEST, half_widths, plain_half_widths, window
-from .kernels.lanes import WIDTH, load, prefetch, store
-from .kernels.strips import inlined
+from .beyond.slopes import REACH, fit_lines, plain_slopes
+from .beyond.straight import WIDEST, half_widths, plain_half_widths
+from .beyond.trains import as_trains
 
-# A longer interval is black, as it would be in 8 bits anyway. That bounds how far a frame looks.
-_SILENCE = 512
-_INTERVALS = IntervalRates(max_duration=_SILENCE)
-# Rates are summed as whole numbers, so that a frame's result is the same from whichever frame sums start.
-_UNIT = 27_720  # intervals up to 12 divide it, and the widest window's moment fits 32 bits
-_AHEAD = 12
+Row = TypeVar("Row")
 
 # The half-width to fit over, by a pixel's own stable half-width and the sum of those of its 5x5 block.
 _OWN, _BLOCK = np.ogrid[: WIDEST + 1, : 25 * WIDEST + 1]
@@ -41,124 +39,83 @@ class ASR(Method):
     tolerance = 1e-4
 
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return in_bands(_rates, stream, frames, np.float32, reach=WIDEST + 2 * _SILENCE + 1, margin=3)
+        return in_bands(partial(_pictures, np.float32), stream, frames, np.float32, reach=REACH, margin=3)
 
     def pixels(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return in_bands(_pixels, stream, frames, np.uint8, reach=WIDEST + 2 * _SILENCE + 1, margin=3)
+        return in_bands(partial(_pictures, np.uint8), stream, frames, np.uint8, reach=REACH, margin=3)
 
     def reference(self, spikes: np.ndarray) -> np.ndarray:
         stable = plain_half_widths(spikes).astype(int)
         halves = _FITTED[stable, ndimage.correlate(stable, np.ones((1, 5, 5), int), mode="nearest")]
-        interval_rates = _INTERVALS.reference(spikes)
-        slopes = np.empty(spikes.shape)
-        for (frame, y, x), half in np.ndenumerate(halves):
-            count = np.cumsum([0, *interval_rates[window(frame, int(half)), y, x]])
-            time = np.arange(len(count)) - (len(count) - 1) / 2
-            slopes[frame, y, x] = time @ count / (time @ time)
+        slopes = plain_slopes(spikes, halves)
         weights = np.outer([1, 2, 1], [1, 2, 1])[None] / 16
         mean, square = (ndimage.correlate(slopes**power, weights, mode="nearest") for power in (1, 2))
         error = 1 / (2.0 * halves) ** 3
         return slopes + (mean - slopes) * error / (error + square - mean**2)
 
 
-def _pixels(stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-    rates = _rates(stream, frames)
-    pixels = np.empty(rates.shape, np.uint8)
-    for start in range(0, len(rates), 8):  # a few frames at a time stay in the cache
-        pixels[start : start + 8] = to_pixels(rates[start : start + 8])
-    return pixels
+def _pictures(dtype: type, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
+    """Row by row, each with all its frames, so that the steps meet in the cache."""
+    _, height, width = stream.shape
+    trains, out = as_trains(stream.packed), np.empty((len(frames), height, width), dtype)
+    stable = (half_widths(row, frames) for row in trains)
+    pooled = (_pool(*rows, width, _FITTED) for rows in _with_neighbours(stable, 2))
+    fits = ((fit_lines(row, frames, halves), halves) for row, halves in zip(trains, pooled, strict=True))
+    for y, ((above, _), (slopes, halves), (below, _)) in enumerate(_with_neighbours(fits, 1)):
+        _share(above, slopes, below, halves, out, y)
+    return out
 
 
-def _rates(stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-    stable = half_widths(stream.packed, stream.shape[2], frames)
-    halves = _look_up(_FITTED, stable.reshape(-1), sums_of_25(stable).reshape(-1)).reshape(len(frames), -1)
-    around = np.arange(len(stream))[window(frames[0], WIDEST).start : window(frames[-1], WIDEST).stop]
-    interval_rates = _INTERVALS.rates(stream, around).reshape(len(around), -1)
-    slopes = _fit_lines(interval_rates, frames - around[0], halves).reshape(stable.shape)
-    _share_with_neighbours(slopes, halves.reshape(stable.shape))
-    return slopes
-
-
-@kernel
-def _look_up(table: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    found = np.empty(len(rows), table.dtype)
-    for index in range(len(rows)):
-        found[index] = table[np.uint8(rows[index]), np.uint16(columns[index])]
-    return found
+def _with_neighbours(rows: Iterator[Row], reach: int) -> Iterable[tuple[Row, ...]]:
+    """Each row between `reach` others on either side. The first and the last repeat."""
+    near = deque([next(rows)] * (reach + 1), 2 * reach + 1)
+    for row in chain(rows, (near[-1] for _ in range(reach))):
+        near.append(row)
+        if len(near) == near.maxlen:
+            yield tuple(near)
 
 
 @kernel
-def _fit_lines(rates: np.ndarray, frames: np.ndarray, halves: np.ndarray) -> np.ndarray:
-    """Each slope comes from four running sums, whatever its window's width.
-
-    The sums wrap around in 32 bits, which leaves the one combination that is used exact.
-    """
-    length, pixels = rates.shape
-    slopes = np.empty(halves.shape, np.float32)
-    # Row i sums, over the times before i, the count and the count times the time.
-    plain, timed = np.zeros((length + 2, WIDTH), np.uint32), np.zeros((length + 2, WIDTH), np.uint32)
-    count, moments = np.zeros(WIDTH, np.uint32), np.zeros(WIDTH, np.uint32)
-    points = np.empty(WIDTH, np.float32)
-    for left in range(0, pixels, WIDTH):
-        lanes = min(WIDTH, pixels - left)
-        count[:] = 0
-        total = timed_total = load(count, 0)
-        for time in range(1, length + 1):
-            _fetch(rates, (time + _AHEAD) * pixels + left)
-            for lane in range(lanes):
-                rate = rates[time - 1, np.uint64(left + lane)]
-                count[lane] += np.uint32(np.int32(rate * np.float32(_UNIT) + np.float32(0.5)))
-            total, timed_total = total + load(count, 0), timed_total + load(count, 0) * time
-            store(plain, (time + 1) * WIDTH, total)
-            store(timed, (time + 1) * WIDTH, timed_total)
-        for index, frame in enumerate(frames):
-            _fetch(slopes, (index + _AHEAD) * pixels + left)
-            prefetch(halves, (index + _AHEAD) * pixels + left + WIDTH)
-            for lane in range(lanes):
-                half = halves[index, np.uint64(left + lane)]
-                first, stop = (
-                    np.uint64(max(frame - half + 1, 0)),
-                    np.uint64(min(frame + half + 1, length) + 1),
-                )
-                moment = np.uint32(2) * (timed[stop, lane] - timed[first, lane])
-                moments[lane] = moment - np.uint32(first + stop - np.uint64(1)) * (
-                    plain[stop, lane] - plain[first, lane]
-                )
-                points[lane] = np.int32(stop - first)
-            for lane in range(lanes):
-                n = points[lane]
-                slopes[index, np.uint64(left + lane)] = np.float32(moments[lane]) / (
-                    (n * n * n - n) * np.float32(_UNIT / 6)
-                )
-    return slopes
-
-
-@inlined
-def _fetch(floats: np.ndarray, index: int) -> None:
-    for offset in (0, 16, 31):
-        prefetch(floats, index + offset)
+def _pool(
+    a: np.ndarray, b: np.ndarray, own: np.ndarray, c: np.ndarray, d: np.ndarray, width: int, table: np.ndarray
+) -> np.ndarray:
+    halves = np.ones_like(own)
+    columns, blocks = np.empty(width + 4, np.uint16), np.empty(width, np.uint16)
+    for index in range(len(own)):
+        for x in range(width):
+            columns[x + 2] = a[index, x] + b[index, x] + own[index, x] + c[index, x] + d[index, x]
+        columns[0] = columns[1] = columns[2]
+        columns[-1] = columns[-2] = columns[-3]
+        for x in range(width):
+            blocks[x] = columns[x] + columns[x + 1] + columns[x + 2] + columns[x + 3] + columns[x + 4]
+        for x in range(width):
+            halves[index, x] = table[np.uint8(own[index, x]), blocks[x]]
+    return halves
 
 
 @kernel
-def _share_with_neighbours(slopes: np.ndarray, halves: np.ndarray) -> None:
-    """Lee's filter, in place. A line through n counts, each rounded, has a slope of variance 1 / n**3."""
-    count, height, width = slopes.shape
-    padded = np.empty((height, width + 2), np.float32)
+def _share(
+    above: np.ndarray, slopes: np.ndarray, below: np.ndarray, halves: np.ndarray, out: np.ndarray, y: int
+) -> None:
+    """Lee's filter. A line through n counts, each rounded, has a slope of variance 1 / n**3."""
+    width = out.shape[2]
+    near, rates = np.empty((3, width + 2), np.float32), np.empty(width, np.float32)
     sixteenth, two = np.float32(1 / 16), np.float32(2)
-    for index in range(count):
-        for y in range(height):
-            row, source = padded[y], slopes[index, y]
+    for index in range(len(out)):
+        for part, source in enumerate((above, slopes, below)):
             for x in range(width):
-                row[x + 1] = source[x]
-            row[0], row[-1] = row[1], row[-2]
-        for y in range(height):
-            above, row, below = padded[max(y - 1, 0)], padded[y], padded[min(y + 1, height - 1)]
-            half, out = halves[index, y], slopes[index, y]
-            for x in range(width):
-                own = row[x + 1]  # differences from it keep the variance exact in float32
-                a, b, c, d = above[x] - own, above[x + 2] - own, below[x] - own, below[x + 2] - own
-                e, f, g, h = above[x + 1] - own, below[x + 1] - own, row[x] - own, row[x + 2] - own
-                mean = (a + b + c + d + two * (e + f + g + h)) * sixteenth
-                square = (a * a + b * b + c * c + d * d + two * (e * e + f * f + g * g + h * h)) * sixteenth
-                span = two * np.float32(half[x])
-                out[x] = own + mean / (np.float32(1) + (square - mean * mean) * span * span * span)
+                near[part, x + 1] = source[index, x]
+            near[part, 0], near[part, -1] = near[part, 1], near[part, -2]
+        for x in range(width):
+            own = near[1, x + 1]  # differences from it keep the variance exact in float32
+            a, b, c, d = near[0, x] - own, near[0, x + 2] - own, near[2, x] - own, near[2, x + 2] - own
+            e, f, g, h = near[0, x + 1] - own, near[2, x + 1] - own, near[1, x] - own, near[1, x + 2] - own
+            mean = (a + b + c + d + two * (e + f + g + h)) * sixteenth
+            square = (a * a + b * b + c * c + d * d + two * (e * e + f * f + g * g + h * h)) * sixteenth
+            span = two * np.float32(halves[index, x])
+            rates[x] = own + mean / (np.float32(1) + (square - mean * mean) * span * span * span)
+        for x in range(width):
+            if out.itemsize == 1:  # rounded as by `to_pixels`
+                out[index, y, x] = np.int32(rates[x] * np.float32(255) + np.float32(0.50002))
+            else:
+                out[index, y, x] = rates[x]

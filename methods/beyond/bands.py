@@ -1,13 +1,14 @@
 """Cut work on a recording into pieces that are small in space and in time."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from ...compiled import in_parallel, spans
 from ...datasets.stream import InMemory, SpikeStream
 
-_BAND_PIXELS = 13_000
+_BAND_PIXELS = 26_000
 _RUN_FRAMES = 400
 _LONGEST_GAP = 96
 
@@ -45,7 +46,7 @@ def _runs(frames: np.ndarray) -> list[slice]:
     """Slices of the rising `frames` that lie close enough in time to be worked on together."""
     gaps = [0, *(np.flatnonzero(np.diff(frames) > _LONGEST_GAP) + 1), len(frames)]
     runs = []
-    for first, stop in zip(gaps, gaps[1:], strict=False):
+    for first, stop in pairwise(gaps):
         while first < stop:
             end = min(int(np.searchsorted(frames, frames[first] + _RUN_FRAMES)), stop)
             runs.append(slice(first, end))

@@ -6,8 +6,7 @@ The kernel is our own since BLAS would need a ninefold copy of each map, and bri
 import numpy as np
 
 from ...compiled import in_parallel, kernel, spans
-from ..kernels.lanes import WIDTH, Lanes, load, store
-from ..kernels.strips import inlined
+from .vectors import WIDTH, Vector, inlined, load, maximum, store
 
 _TASK_PRODUCTS = 1 << 24
 
@@ -91,19 +90,16 @@ def _convolve(
                         b = b + weights * flat[np.uint64(at + x1 * step)]
                         c = c + weights * flat[np.uint64(at + x2 * step)]
                         d = d + weights * flat[np.uint64(at + x3 * step)]
-                _finish(a, skip, skips, out, target + x0 * spread * channels)
-                _finish(b, skip, skips, out, target + x1 * spread * channels)
-                _finish(c, skip, skips, out, target + x2 * spread * channels)
-                _finish(d, skip, skips, out, target + x3 * spread * channels)
-        if rectify:
-            written = out[y * spread + 1 : (y + 1) * spread + 1].reshape(-1)
-            for index in range(len(written)):
-                written[index] = max(written[index], np.float32(0))
+                _finish(a, skip, skips, rectify, out, target + x0 * spread * channels)
+                _finish(b, skip, skips, rectify, out, target + x1 * spread * channels)
+                _finish(c, skip, skips, rectify, out, target + x2 * spread * channels)
+                _finish(d, skip, skips, rectify, out, target + x3 * spread * channels)
 
 
 @inlined
-def _finish(total: Lanes, skip: np.ndarray, skips: bool, out: np.ndarray, at: int) -> None:
-    store(out, at, total + load(skip, at) if skips else total)
+def _finish(total: Vector, skip: np.ndarray, skips: bool, rectify: bool, out: np.ndarray, at: int) -> None:
+    total = total + load(skip, at) if skips else total
+    store(out, at, maximum(total, 0) if rectify else total)
 
 
 class PlainConvolution:

@@ -24,3 +24,19 @@ def sums_of_25(pictures: np.ndarray) -> np.ndarray:
             for x in range(width):
                 out[x] = line[x] + line[x + 1] + line[x + 2] + line[x + 3] + line[x + 4]
     return sums
+
+
+def dilated(masks: np.ndarray, reach: int) -> np.ndarray:
+    """True wherever bool (n, H, W) has a True within `reach` rows and columns."""
+    grown = masks.copy()
+    for index in range(0, len(masks), 8):  # a few at a time stay in the cache
+        some = grown[index : index + 8]
+        for view in (some, some.swapaxes(1, 2)):
+            done = 0
+            while done < reach:
+                step = min(done + 1, reach - done)
+                earlier = view.copy(order="K")
+                view[:, step:] |= earlier[:, :-step]
+                view[:, :-step] |= earlier[:, step:]
+                done += step
+    return grown

@@ -4,13 +4,16 @@ Time is counted from the middle of that frame. A pixel's charge crosses the thre
 middle of the frame that fires, so spikes fall on whole times and light is constant between two of them.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import in_parallel, kernel, spans
+from ...compiled import in_parallel, kernel
 from ...datasets.stream import SpikeStream
-from ..kernels.lanes import WIDTH, load, maximum, store, to_float, to_mask, where
+from .trains import NEVER, as_trains, find_durations, plain_durations
+from .vectors import WIDTH, load, store, to_float32, where
+from .warp import row_spans
 
 #: Frames read on each side, to find the spikes that close a dark pixel's intervals.
 REACH = 96
@@ -51,49 +54,40 @@ def spikes_around(stream: SpikeStream, frame: int, multiple: int) -> tuple[np.nd
 
 
 def cut_slabs(packed: np.ndarray, frame: int) -> Slabs:
-    """The slabs around that frame which lie inside `packed`, of shape (T, H, W / 8)."""
+    """The slabs around that frame which lie inside `packed`, a result of `spikes_around`."""
     length, height, row_bytes = packed.shape
     edges = np.unique(np.clip(EDGES, -frame - 1, length - 1 - frame))
     rates = np.empty((len(edges) - 1, height, 8 * row_bytes), np.float32)
-    words = as_words(packed)
-    in_parallel(
-        lambda span: _mean_rates(words, edges + frame, rates.reshape(len(rates), -1), *span),
-        spans(words.shape[1], 128),
-    )
+
+    def fill(span: tuple[int, int]) -> None:
+        rows = slice(*span)
+        rates[:, rows] = _mean_rates(_trains(packed[:, rows]), edges + frame).reshape(
+            len(rates), -1, 8 * row_bytes
+        )
+
+    in_parallel(fill, row_spans(*rates.shape[1:]))
     return Slabs(rates, edges)
 
 
-def as_words(packed: np.ndarray) -> np.ndarray:
-    """Frames of a multiple of 32 pixels as uint32 (T, pixels / 32)."""
-    return packed.reshape(len(packed), -1).view(np.uint32)
+def _trains(packed: np.ndarray) -> np.ndarray:
+    return as_trains(packed.reshape(len(packed), 1, -1))[0]
 
 
 @kernel
-def _mean_rates(words: np.ndarray, edges: np.ndarray, rates: np.ndarray, start: int, stop: int) -> None:
-    length = len(words)
-    before = np.empty((length, WIDTH), np.int16)
-    none = load(np.full(WIDTH, -1, np.int16), 0)
-    for group in range(start, stop):
-        latest, penultimate = none, none
-        for frame in range(length):
-            store(before, frame * WIDTH, latest)
-            fired = to_mask(words[frame, group])
-            penultimate, latest = where(fired, latest, penultimate), where(fired, frame, latest)
-        # Going back, `following` is the next spike, and `after` the interval that starts there.
-        following = maximum(latest + where(penultimate < 0, length, latest - penultimate), length)
-        after, lit = none, to_float(where(latest < 0, 0, none + 2))
-        total, slab = lit * 0, len(edges) - 2
-        for frame in range(length - 1, edges[0], -1):
-            fired = to_mask(words[frame, group])
-            after, following = where(fired, following - frame, after), where(fired, frame, following)
-            if frame <= edges[-1]:
-                previous = load(before, frame * WIDTH)
-                duration = following - previous
-                total = total + lit / to_float(where(previous < 0, maximum(duration, after), duration))
-                if frame == edges[slab] + 1:
-                    share = 1 / (edges[slab + 1] - edges[slab])
-                    store(rates, slab * rates.shape[1] + group * WIDTH, total * share)
-                    total, slab = lit * 0, slab - 1
+def _mean_rates(trains: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    groups, length = trains.shape
+    rates = np.empty((len(edges) - 1, groups * WIDTH), np.float32)
+    durations = np.zeros((length, WIDTH), np.int16)
+    zero = to_float32(load(durations, 0))
+    for group in range(groups):
+        find_durations(trains[group], durations)
+        lit = where(load(durations, 0) == NEVER, zero, 1)
+        for slab in range(len(rates)):
+            total = zero
+            for frame in range(edges[slab] + 1, edges[slab + 1] + 1):
+                total = total + lit / to_float32(load(durations, frame * WIDTH))
+            store(rates, (slab * groups + group) * WIDTH, total * (1 / (edges[slab + 1] - edges[slab])))
+    return rates
 
 
 def unexplained(packed: np.ndarray, frame: int, edges: np.ndarray, predicted: np.ndarray) -> np.ndarray:
@@ -102,44 +96,48 @@ def unexplained(packed: np.ndarray, frame: int, edges: np.ndarray, predicted: np
     Each interval gathered one spike's worth of light, and the shortfall is spread evenly over it. An
     interval that reaches beyond the slabs counts as explained.
     """
-    _unexplained(as_words(np.ascontiguousarray(packed)), edges + frame, predicted.reshape(len(predicted), -1))
+    _unexplained(_trains(packed), edges + frame, predicted.reshape(len(predicted), -1))
     return predicted
 
 
 @kernel
-def _unexplained(words: np.ndarray, edges: np.ndarray, slabs: np.ndarray) -> None:
-    pixels = slabs.shape[1]
-    shortfalls = np.empty((len(words), WIDTH), np.float32)
+def _unexplained(trains: np.ndarray, edges: np.ndarray, slabs: np.ndarray) -> None:
+    groups, length = trains.shape
+    shortfalls = np.empty((length, WIDTH), np.float32)
     zero = load(np.zeros(WIDTH, np.float32), 0)
-    for group in range(words.shape[1]):
-        owed, duration, begun = zero, zero, to_mask(words[edges[0], group] if edges[0] >= 0 else np.uint32(0))
-        owed = owed + 1
+    for group, train in enumerate(trains):
+        owed, duration, begun = zero + 1, zero, np.int64(train[edges[0]] if edges[0] >= 0 else 0)
         for slab in range(len(slabs)):
-            rate = load(slabs, slab * pixels + group * WIDTH)
+            rate = load(slabs, (slab * groups + group) * WIDTH)
             for frame in range(edges[slab] + 1, edges[slab + 1] + 1):
-                fired, owed, duration = to_mask(words[frame, group]), owed - rate, duration + 1
+                fired, owed, duration = train[frame], owed - rate, duration + 1
                 store(shortfalls, frame * WIDTH, where(begun, owed / duration, 0))
                 owed, duration, begun = where(fired, 1, owed), where(fired, 0, duration), begun | fired
         shortfall = zero
         for slab in range(len(slabs) - 1, -1, -1):
             total = zero
             for frame in range(edges[slab + 1], edges[slab], -1):
-                shortfall = where(to_mask(words[frame, group]), load(shortfalls, frame * WIDTH), shortfall)
+                shortfall = where(train[frame], load(shortfalls, frame * WIDTH), shortfall)
                 total = total + shortfall
-            store(slabs, slab * pixels + group * WIDTH, total * (1 / (edges[slab + 1] - edges[slab])))
+            store(slabs, (slab * groups + group) * WIDTH, total * (1 / (edges[slab + 1] - edges[slab])))
 
 
-def plain_slabs(spikes: np.ndarray, frame: int) -> np.ndarray:
-    """The rates of `cut_slabs`. An open end is as long as its neighbour, or as it has lasted so far."""
-    start = max(frame - REACH, 0)
-    window = spikes[start : frame + REACH + 1]
-    rates = np.zeros(window.shape)
-    for y, x in np.ndindex(window.shape[1:]):
-        times = np.flatnonzero(window[:, y, x])
-        if len(times):
-            inner = np.diff(times).tolist()
-            tail = max(inner[-1] if inner else len(window), len(window) - times[-1])
-            head = max([*inner, tail][0], times[0] + 1)
-            rates[:, y, x] = 1 / np.array([head, *inner, tail])[np.searchsorted(times, range(len(window)))]
-    edges = np.unique(np.clip(EDGES, -frame - 1, len(spikes) - 1 - frame)) + frame - start + 1
-    return np.stack([rates[first:stop].mean(axis=0) for first, stop in zip(edges, edges[1:], strict=False)])
+def plain_slabs(spikes: np.ndarray, frame: int, edges: np.ndarray) -> np.ndarray:
+    """The rates of `cut_slabs`, from (T, H, W) spikes."""
+    return _slab_means(spikes.any(axis=0) / plain_durations(spikes), edges + frame)
+
+
+def plain_unexplained(spikes: np.ndarray, frame: int, edges: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+    first, last = frame + edges[0], frame + edges[-1]
+    light, shortfalls = np.repeat(predicted, np.diff(edges), axis=0), np.zeros(spikes.shape)
+    for y, x in np.ndindex(spikes.shape[1:]):
+        for start, stop in pairwise(
+            time for time in np.flatnonzero(spikes[:, y, x]) if first <= time <= last
+        ):
+            gathered = light[start - first : stop - first, y, x].sum()
+            shortfalls[start + 1 : stop + 1, y, x] = (1 - gathered) / (stop - start)
+    return _slab_means(shortfalls, edges + frame)
+
+
+def _slab_means(frames: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    return np.stack([frames[start + 1 : stop + 1].mean(axis=0) for start, stop in pairwise(edges)])

@@ -8,8 +8,7 @@ balance breaks exactly when it steps the same way twice running. Each lag needs 
 import numpy as np
 
 from ...compiled import kernel
-from ..kernels.lanes import WIDTH, load, minimum, prefetch, store, to_mask, where
-from ..kernels.strips import gather, groups_in
+from .vectors import WIDTH, load, minimum, store, where
 
 #: The most frames that a window reaches each way.
 WIDEST = 48
@@ -21,44 +20,34 @@ def window(frame: int, half: int) -> slice:
     return slice(max(frame - half + 1, 0), frame + half + 1)
 
 
-def half_widths(packed: np.ndarray, width: int, frames: np.ndarray) -> np.ndarray:
-    """The largest `half`, 1 to WIDEST, whose `window` is stable: int8 (frames, rows, width)."""
-    around = slice(window(frames[0], WIDEST).start, window(frames[-1], WIDEST).stop)
-    length, rows, row_bytes = packed[around].shape
-    spikes = np.empty((length, groups_in(rows, width)), np.uint32)
-    gather(packed[around], spikes)
-    found = _half_widths(np.ascontiguousarray(spikes.T), frames - around.start)
-    return np.ascontiguousarray(found[:, : rows * row_bytes * 8].reshape(len(frames), rows, -1)[..., :width])
-
-
 @kernel
-def _half_widths(spikes: np.ndarray, frames: np.ndarray) -> np.ndarray:
-    groups, length = spikes.shape
+def half_widths(trains: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """For a row of `as_trains`, the largest `half` up to WIDEST with a stable `window`: int8 (frames, pixels)."""
+    groups = len(trains)
+    start = max(frames[0] - WIDEST + 1, 0)
     widths = np.empty((len(frames), groups * WIDTH), np.int8)
     # The longest stable stretch that ends at each frame. Frames outside the recording break none.
-    runs = np.empty((length + WIDEST, WIDTH), np.int8)
+    runs = np.empty((frames[-1] + WIDEST + 1 - start, WIDTH), np.int8)
     for group in range(groups):
-        train = spikes[group]
+        train = trains[group, start : start + len(runs)]
         runs[:] = _LONGEST
-        whole = load(runs, 0)
+        run = whole = load(runs, 0)
         for lag in range(2, WIDEST + 1):
             # The spike that entered at the count's last step, and the frames since that stretch began.
-            entered, span, earlier = np.uint32(0), whole, train[: length - lag]
-            for frame, new in enumerate(train[lag:]):
-                steps, turns = np.uint32(new ^ earlier[frame]), np.uint32(new ^ entered)
-                span, at = minimum(span + 1, _LONGEST), (frame + lag) * WIDTH
-                run = load(runs, at)
-                store(runs, at, where(to_mask(np.uint32(steps & ~turns)), minimum(run, span), run))
-                span, entered = where(to_mask(steps), lag, span), np.uint32(entered ^ steps & turns)
-        run = whole
-        for frame in range(length + WIDEST):
+            entered, span = np.uint32(0), whole
+            for frame in range(lag, len(train)):
+                new, old = train[np.uint64(frame)], train[np.uint64(frame - lag)]
+                steps, turns = np.uint32(new ^ old), np.uint32(new ^ entered)
+                span, bound = minimum(span + 1, _LONGEST), load(runs, frame * WIDTH)
+                store(runs, frame * WIDTH, where(steps & ~turns, minimum(bound, span), bound))
+                span, entered = where(steps, lag, span), np.uint32(entered ^ steps & turns)
+        for frame in range(len(runs)):
             run = minimum(run + 1, load(runs, frame * WIDTH))
             store(runs, frame * WIDTH, run)
         for index, frame in enumerate(frames):
-            prefetch(widths, ((index + 8) * groups + group) * WIDTH)
-            widest = run & 0
+            widest = whole * 0
             for half in range(1, WIDEST + 1):
-                widest = where(load(runs, (frame + half) * WIDTH) < 2 * half, widest, widest + 1)
+                widest = where(load(runs, (frame - start + half) * WIDTH) < 2 * half, widest, widest + 1)
             store(widths, (index * groups + group) * WIDTH, widest)
     return widths
 

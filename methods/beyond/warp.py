@@ -6,18 +6,14 @@ motion[2:] * t**2`, as (y, x). H and W are at least 2.
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import register_jitable
 from scipy import ndimage
 
 from ...compiled import in_parallel, kernel, spans
-from ..kernels.lanes import WIDTH, Lanes, copy, load, store, to_bits, where
-from ..kernels.strips import inlined
-from .floats import floor, larger, smaller
+from ..kernels.lanes import copy
+from .vectors import WIDTH, Vector, bits_of, floor, inlined, load, maximum, minimum, store, to_int32, where
 
 _FAST = {"contract", "nnan", "nsz"}
 _TASK_PIXELS = 8192
-# Counting references to their arrays would take longer than these functions' work.
-_uncounted = register_jitable(forceinline=True, _nrt=False)
 
 
 def row_spans(height: int, width: int) -> list[tuple[int, int]]:
@@ -108,7 +104,7 @@ def _moved(flat: np.ndarray, times: np.ndarray, motion: np.ndarray, start: int, 
     return pictures
 
 
-@inlined
+@kernel
 def _scratch(width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Room for a row of motion, padded to whole vectors and with its columns as a fifth part, and more."""
     paths = np.zeros((5, -(-width // WIDTH) * WIDTH), np.float32)
@@ -125,15 +121,14 @@ def _take_row(motion: np.ndarray, row: int, paths: np.ndarray) -> None:
 
 
 @inlined
-def _locate(place: Lanes, size: int) -> tuple[Lanes, Lanes, Lanes]:
+def _locate(place: Vector, size: int) -> tuple[Vector, Vector, Vector]:
     """Along one axis: the earlier of two neighbours, the way to the later, and how far outside `place` is."""
-    zero = place * 0
-    near = smaller(larger(place, zero), zero + (size - 1))
-    earlier = floor(smaller(near, zero + (size - 2)))
-    return earlier, near - earlier, larger(place - near, near - place)
+    near = minimum(maximum(place, 0), size - 1)
+    earlier = floor(minimum(near, size - 2))
+    return earlier, near - earlier, maximum(place - near, near - place)
 
 
-@_uncounted
+@inlined
 def _sample(
     flat: np.ndarray,
     origin: int,
@@ -145,7 +140,7 @@ def _sample(
     paths: np.ndarray,
     offsets: np.ndarray,
     spare: np.ndarray,
-) -> tuple[Lanes, Lanes]:
+) -> tuple[Vector, Vector]:
     """Samples of the picture at `origin` for 32 columns from `first`, and how far inside each is, 0 to 1."""
     part = paths.shape[1]
     column = load(paths, 4 * part + first)
@@ -155,7 +150,7 @@ def _sample(
     left, across, out_x = _locate(
         (load(paths, part + first) + load(paths, 3 * part + first) * time) * time + column, width
     )
-    store(offsets, 0, (top - row) * width + (left - column))
+    store(offsets, 0, to_int32(top - row) * width + to_int32(left - column))
     # Motion is smooth, so that neighbours share an offset: a few plain loads do the work of a gather.
     own, value, waiting = load(offsets, 0), down, (1 << min(WIDTH, width - first)) - 1
     while waiting:
@@ -169,12 +164,12 @@ def _sample(
                 spare[item + WIDTH + 1] = flat[min(max(at + width + item, 0), len(flat) - 1)]
             found = _blend(spare, 0, WIDTH + 1, down, across)
         value = where(own == offset, found, value)
-        waiting &= ~np.int64(to_bits(own == offset))
-    return value, larger((out_y + out_x) * -1 + 1, down * 0)
+        waiting &= ~bits_of(own == offset)
+    return value, maximum((out_y + out_x) * -1 + 1, 0)
 
 
-@_uncounted
-def _blend(flat: np.ndarray, at: int, stride: int, down: Lanes, across: Lanes) -> Lanes:
+@inlined
+def _blend(flat: np.ndarray, at: int, stride: int, down: Vector, across: Vector) -> Vector:
     upper, lower = load(flat, at), load(flat, at + stride)
     upper = upper + across * (load(flat, at + 1) - upper)
     lower = lower + across * (load(flat, at + stride + 1) - lower)
