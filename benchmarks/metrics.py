@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ import spikerecon as sr
 from spikerecon.datasets.discovery import is_recording
 from spikerecon.metrics.api import get_metric
 
-METHODS = {
+METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     **{name: (name, {}) for name in ("tfi", "tfp32", "tfp64", "fsr", "ssr", "tfstp", "snm")},
     "tfstp display": ("tfstp", {"rule": "offline2023", "display": True}),
     "snm display": ("snm", {"display": True}),

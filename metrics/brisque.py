@@ -57,7 +57,7 @@ def features(image: np.ndarray) -> np.ndarray:
     found = []
     full = image.astype(np.float64)
     for scaled in (full, halve(full)):
-        contrast = normalise(scaled, "constant", np.float32)
+        contrast = normalise(scaled, "constant", "float32")
         variance = np.mean(contrast * contrast)
         found += [shape_for(np.mean(np.abs(contrast)) ** 2 / variance), variance]
         for fit in map(fit_asymmetric, neighbour_products(contrast)):

@@ -24,7 +24,7 @@ def features(image: np.ndarray) -> np.ndarray:
     full = image[: rows * BLOCK, : columns * BLOCK].astype(np.float64)
     found = []
     for scaled, side in ((full, BLOCK), (halve(full), BLOCK // 2)):
-        tiled = normalise(scaled, "nearest", np.float64).reshape(rows, side, columns, side)
+        tiled = normalise(scaled, "nearest", "float64").reshape(rows, side, columns, side)
         blocks = tiled.swapaxes(1, 2).reshape(-1, side, side)
         fit = fit_asymmetric(blocks)
         found += [fit.shape, np.mean(fit.scales, axis=0)]

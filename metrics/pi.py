@@ -3,8 +3,7 @@
 import ctypes
 import platform
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+import weakref
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -25,10 +24,15 @@ _BORDER = 4
 
 
 class NRQM(PyiqaMetric):
-    """Ma et al. 2017: three random forests over DCT, wavelet and singular-value statistics; 0 to 10."""
+    """Ma et al. 2017: three random forests over DCT, wavelet and singular-value statistics; 0 to 10.
+
+    Once used, the object holds some 2 GB, and speeds up the process's other allocations. Drop it before
+    timing anything.
+    """
 
     name, title, higher_is_better = "nrqm", "NRQM", True
     further_need = f", and if you are offline put {FOREST.url} in the folder that SPIKERECON_MODELS names"
+    _release: object = None
 
     def files(self) -> list[Path]:
         return [FOREST.locate()]
@@ -40,8 +44,9 @@ class NRQM(PyiqaMetric):
     def compute(self, *pictures: np.ndarray) -> float:
         self.refuse_constant(pictures[0])
         model = self.model
-        with _reusing_memory():
-            return evaluate(self.title, model, *pictures)
+        _keep_freed_memory(True)
+        self._release = self._release or weakref.finalize(self, _keep_freed_memory, False)
+        return evaluate(self.title, model, *pictures)
 
 
 class PerceptualIndex(NRQM):
@@ -76,21 +81,15 @@ def _load_forest(path: Path, **options: Any) -> Any:
     return model
 
 
-@contextmanager
-def _reusing_memory() -> Iterator[None]:
-    """Have glibc keep freed memory for a while. Otherwise NRQM spends most of its time on page faults."""
+def _keep_freed_memory(keep: bool) -> None:
+    """NRQM spends most of its time on page faults, unless glibc keeps what it frees."""
     if platform.libc_ver()[0] != "glibc":
-        yield
         return
     trim_threshold, mmap_threshold, mmap_max = -1, -3, -4  # from malloc.h
-    mallopt = ctypes.CDLL(None).mallopt
-    mallopt(mmap_max, 0)
-    mallopt(trim_threshold, -1)
-    try:
-        yield
-    finally:
-        # Any mallopt ends glibc's adapting of its thresholds, so leave them where that would settle.
-        mallopt(mmap_max, 65536)
-        mallopt(mmap_threshold, 32 << 20)
-        mallopt(trim_threshold, 64 << 20)
-        ctypes.CDLL(None).malloc_trim(0)
+    glibc = ctypes.CDLL(None)
+    glibc.mallopt(mmap_max, 0 if keep else 65536)
+    # Any mallopt stops glibc adapting its thresholds, so they go back to where that would settle.
+    glibc.mallopt(mmap_threshold, 32 << 20)
+    glibc.mallopt(trim_threshold, -1 if keep else 64 << 20)
+    if not keep:
+        glibc.malloc_trim(0)

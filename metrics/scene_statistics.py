@@ -27,7 +27,7 @@ def halve(image: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(image)
 
 
-def normalise(image: np.ndarray, edges: str, flat_precision: type[np.floating]) -> np.ndarray:
+def normalise(image: np.ndarray, edges: str, flat_precision: str) -> np.ndarray:
     """`(image - local mean) / (local deviation + 1)`. `edges` is a mode of `scipy.ndimage`."""
 
     def blur(values: np.ndarray) -> np.ndarray:
@@ -42,7 +42,7 @@ def normalise(image: np.ndarray, edges: str, flat_precision: type[np.floating]) 
 
 
 @cache
-def flat_residues(precision: type[np.floating]) -> np.ndarray:
+def flat_residues(precision: str) -> np.ndarray:
     """The contrast that a flat area of each grey level is given.
 
     It should be 0, but every program leaves a rounding error there, and the fits count its sign: a saturated

@@ -35,12 +35,12 @@ def read_out(
     motion, neurons, cursor = Motion(stream, _watch), Neurons(*stream.shape[1:]), Cursor(stream)
     # Each pixel's latest dynamic frames, oldest first: the oldest tells whether a span holds too many.
     moved_at = np.full((*stream.shape[1:], _TOLERATED + 1), -1)
+    # The first mask that this or any later frame looks back to. Cuts are slow, so the others are skipped.
+    needed_from = np.minimum.accumulate([_calm_since(frame) for frame in frames[::-1]])[::-1]
     slot = 0
     for frame in _watch(range(frames[-1] + 1)):
         wanted = frame == frames[slot]
-        # Frames from 1000 on look further back than some before them do.
-        later = frames[min(max(slot, np.searchsorted(frames, _MEMORY_FRAMES)), len(frames) - 1)]
-        if wanted or own_thresholds or frame >= min(_calm_since(frames[slot]), _calm_since(later)):
+        if wanted or own_thresholds or frame >= needed_from[slot]:
             dynamic = motion.mask(frame)
             if wanted:
                 around = cursor.at(frame)
@@ -65,6 +65,6 @@ def as_rates(picture: np.ndarray, around: Intervals) -> np.ndarray:
         edges = np.union1d(values.min() + np.ptp(values) * _CURVE_STEPS, np.quantile(values, _CURVE_STEPS))
         bins = np.searchsorted(edges, values)
         counts = np.bincount(bins)
-        curve = (np.bincount(bins, terms)[counts > 0] / counts[counts > 0] for terms in (values, rates[live]))
-        rates[live] = np.interp(values, *curve)
+        x, y = (np.bincount(bins, terms)[counts > 0] / counts[counts > 0] for terms in (values, rates[live]))
+        rates[live] = np.interp(values, x, y)
     return rates

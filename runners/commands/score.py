@@ -1,6 +1,7 @@
 """Score pictures made elsewhere. Colour is scored as luma, alpha is ignored, and 16 bits are scaled to 8."""
 
 import argparse
+import warnings
 from pathlib import Path
 
 from ...errors import SpikeReconError
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..console import progress
+    from ..console import progress, tell
     from ..picture_files import References, find_pictures
     from ..picture_scores import choose_metrics, format_table, score_picture, write_scores
 
@@ -40,10 +41,13 @@ def run(args: argparse.Namespace) -> None:
     pictures = find_pictures(args.images, but_not_in=args.reference)
     names = [name.strip().lower() for option in args.metric or () for name in option.split(",")]
     metrics, unavailable = choose_metrics(names, args.backend, references is not None)
-    rows = [
-        score_picture(picture, references, metrics, unavailable)
-        for picture in progress(pictures, "scoring", unit="picture")
-    ]
+    with warnings.catch_warnings(record=True) as problems:  # told afterwards, clear of the progress bar
+        rows = [
+            score_picture(picture, references, metrics, unavailable)
+            for picture in progress(pictures, "scoring", unit="picture")
+        ]
+    for message in dict.fromkeys(str(problem.message) for problem in problems):
+        tell(f"warning: {message}")
     if all(score.value is None for row in rows for score in row):
         raise SpikeReconError(f"nothing could be scored: {rows[0][0].note}")
     try:

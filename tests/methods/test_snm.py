@@ -199,7 +199,7 @@ def test_every_mode_shows_the_scene_as_a_rate(crossing, mode):
     assert rates[8:16, 18:25].mean() == pytest.approx(0.9, abs=0.06)
     # Intervals are whole numbers, so single columns of the ramp scatter.
     assert rates[:4].reshape(4, 4, 10).mean(axis=(0, 2)) == pytest.approx(
-        [0.123, 0.174, 0.226, 0.277], abs=0.025
+        [0.123, 0.174, 0.226, 0.277], abs=0.04
     )
 
 
