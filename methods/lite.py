@@ -1,6 +1,7 @@
 """A small learned refiner over spikes aligned along their motion: ours."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -13,6 +14,8 @@ from .base import Method
 from .beyond.features import features_at
 from .beyond.network import Network
 from .beyond.weights import SHIPPED, load_weights
+
+_CHUNK_FRAMES = 8  # few, so that progress shows
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,10 @@ class Lite(Method):
             channels, first, unit = features_at(stream, int(frame))
             np.clip((first + unit * network(channels))[:height, :width], 0, 1, out=picture)
         return rates
+
+    def chunks(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> Iterator[np.ndarray]:
+        for start in range(0, len(frames), _CHUNK_FRAMES):
+            yield from super().chunks(stream, frames[start : start + _CHUNK_FRAMES], dtype)
 
     @property
     def _path(self) -> Path:

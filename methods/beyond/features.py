@@ -12,6 +12,7 @@ from ...datasets.stream import SpikeStream
 from .flow import MULTIPLE, estimate_motion
 from .pyramid import doubled, halved
 from .slabs import Slabs, cut_slabs, spikes_around, unexplained
+from .vectors import WIDTH, load, store
 from .warp import along_paths, moved, row_spans
 
 # Hat-shaped windows in time peak here. Their blends fall smoothly to zero, which cancels the rounding of
@@ -27,7 +28,7 @@ _CONTRAST = 8.0
 #: The first channels are corrections for the network to weigh: one for each knot, in time order, 3 that
 #: ignore motion, 2 along the smear, 6 of unexplained light, the picture's detail and a constant.
 HATS, CORRECTIONS = len(_KNOTS), 24
-DETAIL = 22
+_SMEARS, _SHORTFALLS, DETAIL = 14, 16, 22
 #: The others are the level of light, the velocity as (y, x) and the speed.
 VELOCITY, CHANNELS = 25, 28
 
@@ -51,28 +52,29 @@ def features_at(stream: SpikeStream, frame: int) -> Features:
     level = doubled(doubled(halved(halved(first[None]))))[0]
     unit = (level + np.float32(_FLOOR)) / np.float32(_CONTRAST)  # the noise of TFI grows with the rate
     channels = np.empty((CHANNELS, *first.shape), np.float32)
-    parts = row_spans(*first.shape)
 
-    # An interval lasts about 1 / level frames, and smears the picture over the path of that time.
-    speed = np.sqrt(motion[0] ** 2 + motion[1] ** 2)
-    smear = np.zeros_like(motion)
-    smear[:2] = motion[:2] * np.minimum(np.maximum(1 / (level + 0.01), 2), _LONGEST_SMEAR / (speed + 1e-6))
+    smear = np.zeros(motion.shape, np.float32)
+    shortfalls = _shortfalls(packed, frame, slabs, first, motion)
     still = np.stack([slabs.bell(sigma) for sigma in _STILL_SIGMAS])
 
     def fill(span: tuple[int, int]) -> None:
         rows = slice(*span)
         out, own = channels[:, rows], first[rows]
         out[:HATS] = (sums[:, rows] - cover[:, rows] * own) / (cover[:, rows] + np.float32(0.2))
-        out[HATS:14] = _mixed(still, slabs.rates, rows) - own
+        out[HATS:_SMEARS] = _mixed(still, slabs.rates, rows) - own
+        # An interval lasts about 1 / level frames, and smears the picture over the path of that time.
+        speed = np.sqrt(motion[0, rows] ** 2 + motion[1, rows] ** 2)
+        lasting = np.minimum(np.maximum(1 / (level[rows] + 0.01), 2), _LONGEST_SMEAR / (speed + 1e-6))
+        smear[:2, rows] = motion[:2, rows] * lasting
         beside = moved(first, np.array(_SMEAR), smear, span)
-        out[14:16] = (beside[::2] + beside[1::2]) / 2 - own
+        out[_SMEARS:_SHORTFALLS] = (beside[::2] + beside[1::2]) / 2 - own
+        out[_SHORTFALLS:DETAIL] = 2 * shortfalls[:, rows]
         out[DETAIL] = (own - level[rows]) * np.float32(0.3)
         out[: DETAIL + 1] *= 1 / unit[rows]
         out[DETAIL + 1], out[CORRECTIONS] = 1, np.log(unit[rows] * np.float32(_CONTRAST)) + 1
-        out[VELOCITY : VELOCITY + 2], out[VELOCITY + 2] = np.tanh(2 * motion[:2, rows]), np.sqrt(speed[rows])
+        out[VELOCITY : VELOCITY + 2], out[VELOCITY + 2] = np.tanh(2 * motion[:2, rows]), np.sqrt(speed)
 
-    np.multiply(_shortfalls(packed, frame, slabs, first, motion), 2, out=channels[16:DETAIL])
-    in_parallel(fill, parts)
+    in_parallel(fill, row_spans(*first.shape))
     return Features(channels, first, unit)
 
 
@@ -111,12 +113,14 @@ def _mixed(weights: np.ndarray, stack: np.ndarray, rows: slice = slice(None)) ->
 
 @kernel(fastmath={"contract"})
 def _mix(weights: np.ndarray, stack: np.ndarray, start: int, stop: int) -> np.ndarray:
-    out = np.zeros((len(weights), stop - start, stack.shape[2]), np.float32)
-    for row in range(start, stop):
+    count, height, width = stack.shape
+    out = np.zeros((len(weights), stop - start, width), np.float32)
+    pixels = (stop - start) * width  # whole vectors, as rows come in pairs
+    for first in range(0, pixels, 8 * WIDTH):
         for output in range(len(weights)):
-            for index in range(len(stack)):
-                weight = weights[output, index]
-                if weight != 0:
-                    for x in range(stack.shape[2]):
-                        out[output, row - start, x] += weight * stack[index, row, x]
+            for index in range(count):
+                weight, source = weights[output, index], (index * height + start) * width
+                for at in range(first, min(first + 8 * WIDTH, pixels) if weight else first, WIDTH):
+                    to = output * pixels + at
+                    store(out, to, load(out, to) + load(stack, source + at) * weight)
     return out

@@ -7,7 +7,7 @@ small, piecewise smooth change of motion (Horn and Schunck's method, with robust
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import in_parallel, kernel
 from .pyramid import doubled, halved
 from .slabs import Slabs
 from .warp import along_paths
@@ -18,11 +18,10 @@ MULTIPLE = 16
 # pixels at the finest.
 _STEPS = ((3, 4.0), (2, 4.0), (2, 6.0), (1, 7.0), (1, 11.0), (0, 13.0))
 _CELL_LEVEL = 2
-_STIFFNESS = 0.01
-_BEND_STIFFNESS = 0.3
-_BEND_PRIOR = 1e-3
-_EDGE = 0.08
-_OUTLIER = 0.04
+# For the velocity and for the bend: how strongly a cell is drawn to its neighbours, and to zero.
+_STIFFNESS, _PRIOR = (0.01, 0.3), (1e-6, 1e-3)
+_EDGE = 0.08  # the difference in shift at which a link begins to weaken
+_OUTLIER = 0.04  # the relative change of brightness at which a pixel begins to count less
 _FLOOR = 0.15
 _SWEEPS = 12
 _FASTEST = 6.0
@@ -55,45 +54,41 @@ def _improve(motion: np.ndarray, slabs: Slabs, pixel_size: int, sigma: float) ->
     weights = np.stack([window, window * centred, window * curve])
     paths = _enlarged(motion / np.float32(pixel_size), slabs.rates.shape[1])
     sums, cover = along_paths(slabs.rates, slabs.times, paths, weights)
-    moments = _moments(sums, cover, slabs.rates.shape[1] // motion.shape[1], _FLOOR, _OUTLIER)
-    for part, regressor, power, stiffness, prior in (
-        (0, centred, 1, _STIFFNESS, 1e-6),
-        (1, curve, 2, _BEND_STIFFNESS, _BEND_PRIOR),
-    ):
+    mean = sums[0] / np.maximum(cover[0], np.float32(1e-6))
+    moments = _moments(mean, sums, cover, len(mean) // motion.shape[1])
+
+    def solve(part: int) -> None:
         # The unknown is the shift at one standard deviation, in this level's pixels.
-        unit = np.float32(sigma**power / pixel_size)
-        shift = motion[2 * part : 2 * part + 2] * unit
-        energy = window @ regressor**2
-        _relax(
-            shift,
-            moments[:3] * np.float32(energy),
-            moments[3 + 2 * part : 5 + 2 * part],
-            stiffness,
-            prior,
-            _EDGE,
-            _SWEEPS,
-        )
-        motion[2 * part : 2 * part + 2] = shift / unit
+        pair, unit = slice(2 * part, 2 * part + 2), np.float32(sigma ** (part + 1) / pixel_size)
+        shift, energy = motion[pair] * unit, np.float32(window @ (centred, curve)[part] ** 2)
+        tensor = moments[:3] * energy
+        wanted = tensor[:2] * shift[0] + tensor[1:] * shift[1] - moments[3:][pair]
+        # A border of cells without links spares the sweeps any test.
+        bordered = np.zeros((2, shift.shape[1] + 2, shift.shape[2] + 2), np.float32)
+        bordered[:, 1:-1, 1:-1] = shift
+        _relax(*bordered, tensor, *wanted, _STIFFNESS[part], _PRIOR[part])
+        motion[pair] = bordered[:, 1:-1, 1:-1] / unit
+
+    in_parallel(solve, range(2))
     np.clip(motion, -_FASTEST, _FASTEST, out=motion)
 
 
 @kernel(fastmath=True)
-def _moments(sums: np.ndarray, cover: np.ndarray, cell: int, floor: float, outlier: float) -> np.ndarray:
+def _moments(mean: np.ndarray, sums: np.ndarray, cover: np.ndarray, cell: int) -> np.ndarray:
     """Each cell's normal equations: gy gy, gy gx, gx gx, then g times the slope and times the curvature."""
-    _, height, width = sums.shape
-    mean = sums[0] / np.maximum(cover[0], np.float32(1e-6))
+    height, width = mean.shape
     moments = np.zeros((7, height // cell, width // cell), np.float32)
     for y in range(height):
         above, below = mean[max(y - 1, 0)], mean[min(y + 1, height - 1)]
         for x in range(width):
             level = mean[y, x]
-            scale = 1 / (level + floor)  # noise grows with the rate
+            scale = 1 / (level + _FLOOR)  # noise grows with the rate
             gy = (below[x] - above[x]) * scale / 2
             gx = (mean[y, min(x + 1, width - 1)] - mean[y, max(x - 1, 0)]) * scale / 2
             slope = (sums[1, y, x] - level * cover[1, y, x]) * scale
             curve = (sums[2, y, x] - level * cover[2, y, x]) * scale
             weight = max(2 * cover[0, y, x] - 1, 0) ** 2 / cell
-            weight /= np.sqrt(1 + (slope**2 + curve**2) / outlier**2)
+            weight /= np.sqrt(1 + (slope**2 + curve**2) / _OUTLIER**2)
             terms = (gy * gy, gy * gx, gx * gx, gy * slope, gx * slope, gy * curve, gx * curve)
             row, column = np.uint32(y) // np.uint32(cell), np.uint32(x) // np.uint32(cell)
             for index in range(7):
@@ -103,32 +98,27 @@ def _moments(sums: np.ndarray, cover: np.ndarray, cell: int, floor: float, outli
 
 @kernel(fastmath=True)
 def _relax(
-    shift: np.ndarray,
+    v: np.ndarray,
+    u: np.ndarray,
     tensor: np.ndarray,
-    residual: np.ndarray,
+    want_y: np.ndarray,
+    want_x: np.ndarray,
     stiffness: float,
     prior: float,
-    edge: float,
-    sweeps: int,
 ) -> None:
-    """Over-relaxed Gauss-Seidel on `shift`, in place. Links weaken where neighbours disagree."""
-    _, height, width = shift.shape
-    want_y = tensor[0] * shift[0] + tensor[1] * shift[1] - residual[0]
-    want_x = tensor[1] * shift[0] + tensor[2] * shift[1] - residual[1]
-    # A border of cells without links spares the sweeps any test.
-    v, u = np.zeros((height + 2, width + 2), np.float32), np.zeros((height + 2, width + 2), np.float32)
-    v[1:-1, 1:-1], u[1:-1, 1:-1] = shift[0], shift[1]
+    """Over-relaxed Gauss-Seidel on the shift (v, u), in place. Links weaken where neighbours disagree."""
+    height, width = want_y.shape
     down, right = np.zeros_like(v), np.zeros_like(v)
-    for sweep in range(sweeps):
+    for sweep in range(_SWEEPS):
         if sweep % 4 == 0:
             for y in range(1, height + 1):
                 for x in range(1, width + 1):
                     if y < height:
                         jump = (v[y + 1, x] - v[y, x]) ** 2 + (u[y + 1, x] - u[y, x]) ** 2
-                        down[y, x] = stiffness / np.sqrt(1 + jump / edge**2)
+                        down[y, x] = stiffness / np.sqrt(1 + jump / _EDGE**2)
                     if x < width:
                         jump = (v[y, x + 1] - v[y, x]) ** 2 + (u[y, x + 1] - u[y, x]) ** 2
-                        right[y, x] = stiffness / np.sqrt(1 + jump / edge**2)
+                        right[y, x] = stiffness / np.sqrt(1 + jump / _EDGE**2)
         for colour in range(2):
             for y in range(1, height + 1):
                 for x in range(1 + (y + colour) % 2, width + 1, 2):
@@ -146,4 +136,3 @@ def _relax(
                     inverse = 1 / (yy * xx - yx * yx)
                     v[y, x] += 1.7 * ((xx * pull_y - yx * pull_x) * inverse - v[y, x])
                     u[y, x] += 1.7 * ((yy * pull_x - yx * pull_y) * inverse - u[y, x])
-    shift[0], shift[1] = v[1:-1, 1:-1], u[1:-1, 1:-1]

@@ -58,9 +58,9 @@ def forward(layers: Mapping[str, Any], blend: Callable[[Any, Any], Any], feature
 
 
 class Network:
-    def __init__(self, arrays: Mapping[str, np.ndarray], convolution: Any = Convolution) -> None:
+    def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
         self._layers = {
-            name: convolution(arrays[f"{name}.weight"], arrays[f"{name}.bias"], name.startswith("up"))
+            name: Convolution(arrays[f"{name}.weight"], arrays[f"{name}.bias"], name.startswith("up"))
             for name in LAYERS
         }
 

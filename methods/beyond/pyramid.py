@@ -2,22 +2,27 @@
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import in_parallel, kernel, spans
 
 
-@kernel
 def halved(pictures: np.ndarray) -> np.ndarray:
     """The means of 2x2 blocks of float32 (n, H, W)."""
     count, height, width = pictures.shape
     result = np.empty((count, height // 2, width // 2), np.float32)
-    for index in range(count):
-        for row in range(height // 2):
-            upper, lower, out = pictures[index, 2 * row], pictures[index, 2 * row + 1], result[index, row]
-            for x in range(width // 2):
-                out[x] = np.float32(0.25) * (
-                    upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1]
-                )
+    in_parallel(lambda span: _halve(pictures[slice(*span)], result[slice(*span)]), spans(count, 8))
     return result
+
+
+@kernel
+def _halve(pictures: np.ndarray, result: np.ndarray) -> None:
+    count, height, width = result.shape
+    line = np.empty(2 * width, np.float32)
+    for index in range(count):
+        for y in range(height):
+            for x in range(2 * width):
+                line[x] = pictures[index, 2 * y, x] + pictures[index, 2 * y + 1, x]
+            for x in range(width):
+                result[index, y, x] = np.float32(0.25) * (line[np.uint64(2 * x)] + line[np.uint64(2 * x + 1)])
 
 
 @kernel

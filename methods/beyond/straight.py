@@ -22,7 +22,7 @@ def window(frame: int, half: int) -> slice:
 
 @kernel
 def half_widths(trains: np.ndarray, frames: np.ndarray) -> np.ndarray:
-    """For a row of `as_trains`, the largest `half` up to WIDEST with a stable `window`: int8 (frames, pixels)."""
+    """For a row of `as_trains`, the largest `half` whose `window` is stable: int8 (frames, pixels)."""
     groups = len(trains)
     start = max(frames[0] - WIDEST + 1, 0)
     widths = np.empty((len(frames), groups * WIDTH), np.int8)

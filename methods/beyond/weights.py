@@ -49,4 +49,4 @@ def load_weights(path: Path) -> dict[str, np.ndarray]:
                 and np.isfinite(array).all()
             ):
                 raise SpikeReconError(f"{path} lacks {name} as finite numbers of shape {shape}; {_CURE}")
-    return arrays
+    return {name: array for name, array in arrays.items() if name.partition(".")[0] in LAYERS}

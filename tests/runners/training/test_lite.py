@@ -1,0 +1,82 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import spikerecon as sr
+from spikerecon.datasets.scenery import HELD_OUT_PHOTOGRAPHS
+from spikerecon.methods.beyond.features import CHANNELS, features_at
+from spikerecon.methods.beyond.network import Network
+from spikerecon.methods.beyond.weights import SHIPPED, load_weights
+from spikerecon.methods.lite import Lite
+from spikerecon.runners.training import lite_clips
+
+torch = pytest.importorskip("torch")
+
+from spikerecon.runners.training import lite  # noqa: E402
+from spikerecon.runners.training.loop import train  # noqa: E402
+
+
+@pytest.fixture(autouse=True)
+def _one_collage(monkeypatch):
+    monkeypatch.setattr(lite_clips, "_COLLAGES", 1)
+
+
+def test_inference_equals_the_network_that_is_trained():
+    arrays, network = load_weights(SHIPPED), lite.TorchNetwork()
+    network.load_state_dict({name: torch.from_numpy(array) for name, array in arrays.items()})
+    channels = torch.randn(1, CHANNELS, 16, 48, generator=torch.Generator().manual_seed(0))
+    with torch.no_grad():
+        expected = torch.pixel_shuffle(network(torch.pixel_unshuffle(channels, 2)), 2)[0, 0].numpy()
+    assert np.abs(Network(arrays)(channels[0].numpy()) - expected).max() < 1e-4 * np.abs(expected).max()
+
+
+def test_a_clips_truth_is_the_rate_that_it_was_filmed_at():
+    for seed in range(6):
+        clip = lite_clips.random_clip(np.random.default_rng(seed), 48, HELD_OUT_PHOTOGRAPHS)
+        seen = sr.reconstruct(clip.stream, "tfp32", frames=[clip.frame], dtype="float32")
+        assert seen.mean() == pytest.approx(clip.truth.mean(), rel=0.15)
+
+
+@pytest.mark.parametrize("choices", [(1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (1, 1, 0, 1)])
+def test_turned_features_are_those_of_the_turned_recording(choices):
+    class Chosen:
+        left = iter(choices)
+
+        def integers(self, _):
+            return next(self.left)
+
+    texture = np.random.default_rng(0).random((9, 9)).repeat(12, 0).repeat(12, 1) * 0.8 + 0.2
+    light = [texture[t // 8 : t // 8 + 48, t // 4 : t // 4 + 48] for t in range(193)]
+    turned = spikes = sr.Camera().record(light).to_array()
+    reverses, transposes, *mirrors = choices
+    turned = turned.swapaxes(1, 2) if transposes else turned
+    turned = np.flip(turned, np.flatnonzero([reverses, *mirrors]).tolist())
+    own, expected = (features_at(sr.SpikeStream.from_array(it), 96).channels for it in (spikes, turned))
+    assert (
+        np.abs(lite._turned(torch.from_numpy(own), Chosen()).numpy() - expected).mean(axis=(1, 2)).max()
+        < 0.02
+    )
+
+
+def test_training_lowers_the_loss_and_writes_weights_that_lite_runs(tmp_path):
+    settings = replace(lite.RECIPE.defaults, steps=50, batch=2, crop=32, precision="float32")
+    recipe = lite.RECIPE(Lite(), settings, None)
+    path = train(recipe, tmp_path, {"method": "lite"})
+    batch = [torch.from_numpy(array) for array in recipe.batch(np.random.default_rng(9))]
+    trained = lite.TorchNetwork()
+    trained.load_state_dict({name: torch.from_numpy(array) for name, array in load_weights(path).items()})
+    assert recipe.loss(trained, batch) < 0.95 * recipe.loss(lite.TorchNetwork(), batch)
+    stream = sr.Camera().record([np.full((8, 8), 0.5)] * 99)
+    own, shipped = (
+        sr.reconstruct(stream, Lite(it), frames=[49], dtype="float32") for it in (str(path), None)
+    )
+    assert own.mean() == pytest.approx(0.3, abs=0.02)
+    assert not np.array_equal(own, shipped)
+
+
+def test_settings_that_lite_cannot_train_with_are_refused():
+    with pytest.raises(sr.SpikeReconError, match="leave dataset= out"):
+        lite.RECIPE(Lite(), lite.RECIPE.defaults, [])
+    with pytest.raises(sr.SpikeReconError, match="crop must be a multiple of 8 up to 128"):
+        lite.RECIPE(Lite(), replace(lite.RECIPE.defaults, crop=20), None)
