@@ -54,7 +54,6 @@ def features_at(stream: SpikeStream, frame: int) -> Features:
     channels = np.empty((CHANNELS, *first.shape), np.float32)
 
     smear = np.zeros(motion.shape, np.float32)
-    shortfalls = _shortfalls(packed, frame, slabs, first, motion)
     still = np.stack([slabs.bell(sigma) for sigma in _STILL_SIGMAS])
 
     def fill(span: tuple[int, int]) -> None:
@@ -68,13 +67,13 @@ def features_at(stream: SpikeStream, frame: int) -> Features:
         smear[:2, rows] = motion[:2, rows] * lasting
         beside = moved(first, np.array(_SMEAR), smear, span)
         out[_SMEARS:_SHORTFALLS] = (beside[::2] + beside[1::2]) / 2 - own
-        out[_SHORTFALLS:DETAIL] = 2 * shortfalls[:, rows]
-        out[DETAIL] = (own - level[rows]) * np.float32(0.3)
-        out[: DETAIL + 1] *= 1 / unit[rows]
+        out[DETAIL] = (own - level[rows]) * np.float32(0.3) / unit[rows]
+        out[:_SHORTFALLS] *= 1 / unit[rows]
         out[DETAIL + 1], out[CORRECTIONS] = 1, np.log(unit[rows] * np.float32(_CONTRAST)) + 1
         out[VELOCITY : VELOCITY + 2], out[VELOCITY + 2] = np.tanh(2 * motion[:2, rows]), np.sqrt(speed)
 
     in_parallel(fill, row_spans(*first.shape))
+    np.multiply(_shortfalls(packed, frame, slabs, first, motion), 2 / unit, out=channels[_SHORTFALLS:DETAIL])
     return Features(channels, first, unit)
 
 
@@ -84,14 +83,15 @@ def _shortfalls(
     """Film the first picture as it moves, and carry what the real spikes add to that back along the paths.
 
     This is the gradient that would undo the blur of long intervals. The errors of spike times cancel
-    between successive intervals of one pixel, so a version smoothed over time comes too.
+    between successive intervals of one pixel, so a version smoothed over time comes too. The slabs are
+    written over.
     """
     times, backwards = slabs.times, -motion
     near = Slabs(slabs.rates[:0], slabs.edges[np.abs(slabs.edges) <= 24])
     gaps = (near.times[:, None] - times) / 4
     smoothing = np.exp(-(gaps**2) / 2) * np.diff(slabs.edges) * (np.abs(gaps) < 2.5)
     smoothing /= smoothing.sum(axis=1, keepdims=True)
-    raw, smooth = np.empty_like(slabs.rates), np.empty((len(smoothing), *first.shape), np.float32)
+    raw, smooth = slabs.rates, np.empty((len(smoothing), *first.shape), np.float32)
     found = np.empty((6, *first.shape), np.float32)
 
     def compare(span: tuple[int, int]) -> None:

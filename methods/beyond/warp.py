@@ -9,7 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from scipy import ndimage
 
 from ...compiled import in_parallel, kernel, spans
-from ..kernels.lanes import copy
+from ..kernels.lanes import copy, prefetch
 from .vectors import WIDTH, Vector, bits_of, floor, inlined, load, maximum, minimum, store, to_int32, where
 
 _FAST = {"contract", "nnan", "nsz"}
@@ -158,6 +158,8 @@ def _sample(
         at = origin + row * width + first + offset
         if at >= 0 and at + width + WIDTH < len(flat):
             found = _blend(flat, at, width, down, across)
+            prefetch(flat, at + 2 * width)  # for the next row, which the hardware does not foresee
+            prefetch(flat, at + 2 * width + WIDTH // 2)
         else:
             for item in range(WIDTH + 1):
                 spare[item] = flat[min(max(at + item, 0), len(flat) - 1)]
