@@ -13,7 +13,7 @@ from ...datasets.dat_pipe import DatPipe
 from ...datasets.formats import open_recording
 from ...datasets.options import ReadOptions
 from ...datasets.stream import SpikeStream
-from ...errors import SpikeReconError, require_positive, warn
+from ...errors import SpikeReconError, warn
 from ...methods.api import get_method, reconstruct_chunks
 from ...methods.base import Method, to_pixels
 from ..console import progress, tell
@@ -32,8 +32,9 @@ class Look:
     motion: bool
 
     def __post_init__(self) -> None:
-        require_positive("--gain", self.gain)
-        require_positive("--gamma", self.gamma)
+        for flag, value in (("--gain", self.gain), ("--gamma", self.gamma)):
+            if not 1e-6 <= value <= 1e6:
+                raise SpikeReconError(f"{flag} must be a number from 0.000001 to 1000000, not {value:g}")
 
     @property
     def plain(self) -> bool:
@@ -66,13 +67,13 @@ def render(
 
     def counted(batches: Iterable[Batch]) -> Iterator[Batch]:
         nonlocal written
-        with progress(None, "reconstructing", total=total, unit="frame") as bar:
-            for batch in batches:
-                yield batch
-                written += len(batch.frames)
-                bar.update(len(batch.frames))
+        for batch in batches:
+            yield batch
+            written += len(batch.frames)
+            bar.update(len(batch.frames))
 
-    output.write(counted(batches))
+    with progress(None, "reconstructing", total=total, unit="frame") as bar:
+        output.write(counted(batches))
     return written
 
 
@@ -122,14 +123,17 @@ def _from_standard_input(
 ) -> Iterator[Batch]:
     from ...methods.live import Live
 
-    if look.motion:
-        raise SpikeReconError(f"--motion does not work on {_STDIN}; save the recording and give its path")
+    name, method_options = method
+    if look.motion or not isinstance(name, str):
+        subject = "--motion" if look.motion else "a method of your own"
+        raise SpikeReconError(f"{subject} does not work on {_STDIN}; save the recording and give its path")
     if output.form == ".png" and not selection.single:
         raise _one_picture(output)
     if sys.stdin is None or sys.stdin.isatty():
         raise SpikeReconError(f"nothing is piped to {_STDIN}; pipe packed frames in, or give a path")
+    get_method(name, **method_options)  # a mistake shows before the wait for input
     pipe = DatPipe(_STDIN, cast(io.BufferedIOBase, sys.stdin.buffer), options)
-    live = Live(method[0], height=pipe.layout.height, width=pipe.layout.width, **method[1])
+    live = Live(name, height=pipe.layout.height, width=pipe.layout.width, **method_options)
     levels = to_pixels(np.arange(256) / np.float32(255), look.gain, look.gamma)
 
     def finished() -> Iterator[np.ndarray]:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
 from ... import catalogue
-from ...errors import SpikeReconError, describe, require_integer
+from ...errors import SpikeReconError, require_integer
+from ...methods.api import build_method
 from ...methods.base import Method
 
 
@@ -18,21 +18,10 @@ def choose_method(name: str, assignments: list[str]) -> tuple[str | Method, dict
     options = dict(map(_option, assignments))
     if "." not in name:
         return name, options
-    settings = _settings(Path(name)) if name.lower().endswith((".yaml", ".yml")) else {"_target_": name}
-    method = catalogue.build(name, {**settings, **options})
-    if not isinstance(method, Method):
-        raise SpikeReconError(f"{name} is not a method; derive it from spikerecon.Method")
-    return method, {}
-
-
-def _settings(path: Path) -> dict[str, Any]:
-    try:
-        settings = yaml.safe_load(path.read_bytes())
-    except (OSError, yaml.YAMLError) as error:
-        raise SpikeReconError(f"cannot read {path} ({describe(error)}); give a method's YAML file") from error
-    if not isinstance(settings, dict) or "_target_" not in settings:
-        raise SpikeReconError(f"{path} names no method; add the line _target_: module.Class")
-    return settings
+    catalogue.allow_local_modules()
+    is_file = name.lower().endswith((".yaml", ".yml"))
+    settings = catalogue.read_entry(Path(name)) if is_file else {"_target_": name}
+    return build_method(name, {**settings, **options}), {}
 
 
 def _option(assignment: str) -> tuple[str, Any]:
@@ -81,9 +70,7 @@ class Selection:
         if self._listed:
             return np.array([frame for frame in self._listed if start <= frame < stop], np.int64)
         first = max(self.start, start + (self.start - start) % self.step)
-        return np.arange(
-            first, stop if self.stop is None else min(stop, self.stop), self.step, dtype=np.int64
-        )
+        return np.arange(first, min(stop, self.stop or stop), self.step, dtype=np.int64)
 
     def require_within(self, name: str, length: int) -> None:
         """A range may run past the end, as a slice may; its start and listed frames may not."""
