@@ -8,7 +8,7 @@ from .design import ceil_div
 # Table III's figures are whole numbers of blocks when a megabit is 1000 Kb.
 URAM_MB = 0.288
 BRAM_MB = 0.036
-# Shallow, wide blocks waste fewer bits and need a larger multiplexer. yosys trades the two at about this rate.
+# Shallow, wide blocks waste fewer bits and need more multiplexing. yosys trades the two at about this rate.
 _SELECTED_BITS_PER_BLOCK = 512
 
 

@@ -28,7 +28,7 @@ class InputBuffer(wiring.Component):
                 "batch": Out(batch_layout(design)),
                 "release": In(1),
                 "word": In(bits_for(design.words)),
-                "trains": Out(trains_layout(design, design.bus)),
+                "trains": Out(trains_layout(design)),
             }
         )
 

@@ -31,9 +31,9 @@ def batch_layout(design: Design) -> data.StructLayout:
     return data.StructLayout({"frames": bits_for(design.batch + 1), "first": 1, "last": 1})
 
 
-def trains_layout(design: Design, pixels: int) -> data.ArrayLayout:
-    """Each pixel's spikes in a batch, the earliest in the lowest bit."""
-    return data.ArrayLayout(design.batch, pixels)
+def trains_layout(design: Design) -> data.ArrayLayout:
+    """The spikes of each of a word's pixels in a batch, the earliest in the lowest bit."""
+    return data.ArrayLayout(design.batch, design.bus)
 
 
 def pointer_layout(design: Design) -> data.StructLayout:

@@ -20,10 +20,10 @@ class Reader(wiring.Component):
                 "busy": Out(1),
                 "request": Out(1),
                 "grant": In(1),
-                "word_trains": In(trains_layout(design, design.bus)),
+                "word_trains": In(trains_layout(design)),
                 "modules_busy": In(share.modules),
                 "load": Out(share.modules),
-                "trains": Out(trains_layout(design, share.modules)),
+                "trains": Out(design.batch).array(share.modules),
                 "index": Out(bits_for(design.rounds)),
                 "place": Out(place_layout(design)),
             }

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ...fpga.design import TITLES, Design, Device
@@ -38,12 +37,10 @@ def draw_resolution(
             found = [estimate(replace(design, height=side, width=side), method) for side in sides]
             for measure, panel in axes.items():
                 values = [getattr(one, measure) for one in found]
-                (line,) = panel.plot(
-                    sides, values, color=colour, linestyle=_DASHES[method], label=TITLES[method]
-                )
-                at = math.sqrt(Design().pixels)
-                panel.plot(at, paper[method][measure], _MARKERS[method], color=colour, fillstyle="none")
-            handles.append(line)
+                lines = panel.plot(sides, values, color=colour, linestyle=_DASHES[method])
+                at = math.sqrt(Design().pixels), paper[method][measure]
+                marks = panel.plot(*at, _MARKERS[method], color=colour, fillstyle="none")
+            handles.append((*lines, *marks))
         for measure, (title, limit, owner) in panels.items():
             panel = axes[measure]
             panel.set_ylabel(title)
@@ -61,9 +58,14 @@ def draw_resolution(
             panel.margins(y=0.08)
         for panel in grid[1]:
             panel.set_xlabel("Side of a square sensor (pixels)")
-        label = f"markers: the paper's figures, for {Design().width}x{Design().height}"
-        handles.append(Line2D([], [], color="0.35", marker="o", fillstyle="none", linestyle="", label=label))
-        figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+        figure.legend(
+            handles,
+            [TITLES[method] for method in methods],
+            title=f"Lines: the model. Markers: the paper's figures for {Design().width}x{Design().height}.",
+            loc="outside lower center",
+            ncols=len(methods),
+            handlelength=4,
+        )
         figure.suptitle(
             f"Model at {design.clock_mhz:g} MHz with {design.modules} modules, {design.bus} spikes a clock, "
             f"batches of {design.batch} frames and {design.record_depth} records a pixel"

@@ -25,7 +25,7 @@ def small():
 
 @pytest.fixture(scope="session")
 def trains():
-    """Seeded (T, H, W) spikes: light that holds, then jumps to another level or to darkness, with some noise."""
+    """Seeded (T, H, W) spikes: noisy light that holds, then jumps to another level or to darkness."""
 
     def make(seed, shape, hold=40):
         rng = np.random.default_rng(seed)
