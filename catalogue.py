@@ -1,6 +1,7 @@
 """Methods and data sets by name: each is a YAML file in `conf` whose `_target_` names a dataclass."""
 
 import dataclasses
+import sys
 from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
@@ -17,9 +18,30 @@ CONF = Path(__file__).parent / "conf"
 @cache
 def entries(group: str) -> dict[str, dict[str, Any]]:
     """The shipped settings of `method` or `dataset`, by name."""
-    files = sorted((CONF / group).glob("*.yaml"))
-    found = {path.stem: yaml.safe_load(path.read_text(encoding="utf-8")) for path in files}
+    return read_group(CONF / group)
+
+
+def read_group(folder: Path) -> dict[str, dict[str, Any]]:
+    found = {path.stem: read_entry(path) for path in sorted(folder.glob("*.yaml"))}
     return {name: settings for name, settings in found.items() if "_target_" in settings}
+
+
+def read_entry(path: Path) -> dict[str, Any]:
+    try:
+        settings = yaml.safe_load(path.read_bytes())
+    except (OSError, yaml.YAMLError) as error:
+        raise SpikeReconError(f"cannot read {path} ({describe(error)}); it must be YAML in UTF-8") from error
+    if not isinstance(settings, dict):
+        raise SpikeReconError(
+            f"{path} holds no settings; it needs a line such as `_target_: my_file.MyMethod`"
+        )
+    return settings
+
+
+def allow_local_modules() -> None:
+    """Let `_target_` name a file in the working folder, as it can under `python -m`."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
 
 
 def create(group: str, name: str, options: Mapping[str, Any]) -> Any:

@@ -15,6 +15,7 @@ class Scene:
 
     `truths` maps a frame to a function that returns its true picture, uint8 (H, W).
     `gain` is the rate of a white pixel: pictures are `clip(rate / gain)`.
+    `recipe`, if not empty, determines the spikes, so that stored results are found without simulating again.
     """
 
     name: str
@@ -22,6 +23,7 @@ class Scene:
     truths: Mapping[int, Callable[[], np.ndarray]] = field(default_factory=dict)
     gain: float = 1.0
     simulated: bool = False
+    recipe: str = ""
 
 
 class Dataset(ABC):

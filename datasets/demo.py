@@ -21,7 +21,8 @@ def simulated_scene(name: str, scenery: Scenery, camera: Camera, length: int) ->
         return np.round(scenery.picture(frame - length // 2) * 255).astype(np.uint8)
 
     truths = {frame: partial(truth, frame) for frame in range(length)}
-    return Scene(name, lambda: camera.record(scenery.film(length)), truths, camera.gain, simulated=True)
+    recipe = f"{scenery.digest()} {camera} {length} {np.__version__}"
+    return Scene(name, lambda: camera.record(scenery.film(length)), truths, camera.gain, True, recipe)
 
 
 def _lettered_disc(diameter: int) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Moving scenes for the simulator: layers of photographs that slide and turn, with exact ground truth."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -83,6 +84,13 @@ class Scenery:
     def film(self, length: int) -> Iterator[np.ndarray]:
         """Pictures for `Camera.record`, with time 0 at frame `length // 2`."""
         return (self.picture(frame - length // 2) for frame in range(length))
+
+    def digest(self) -> str:
+        content = hashlib.sha256(repr((self.height, self.width)).encode())
+        for layer in self.layers:
+            for value in vars(layer).values():
+                content.update(repr(np.shape(value)).encode() + np.asarray(value, np.float64).tobytes())
+        return content.hexdigest()
 
     def _compose(self, textures: Sequence[np.ndarray], time: float) -> np.ndarray:
         canvas = np.zeros((self.height, self.width), np.float32)

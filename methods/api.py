@@ -20,6 +20,13 @@ def get_method(method: str | Method, **options: Any) -> Method:
     return method
 
 
+def build_method(name: str, settings: dict[str, Any]) -> Method:
+    method = catalogue.build(name, settings)
+    if not isinstance(method, Method):
+        raise SpikeReconError(f"{name}: {settings['_target_']} must derive from spikerecon.Method")
+    return method
+
+
 def reconstruct(
     stream: SpikeStream,
     method: str | Method = "ssr",

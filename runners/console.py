@@ -9,8 +9,11 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
+from weakref import WeakSet
 
 from ..errors import SpikeReconError, describe
+
+_bars: WeakSet[Any] = WeakSet()
 
 
 def progress(items: Iterable[Any] | None, description: str, **options: Any) -> Any:
@@ -18,12 +21,16 @@ def progress(items: Iterable[Any] | None, description: str, **options: Any) -> A
     from tqdm import tqdm
 
     interval = 0.1 if sys.stderr.isatty() else 5
-    return tqdm(items, description, delay=1, mininterval=interval, dynamic_ncols=True, **options)
+    bar = tqdm(items, description, delay=1, mininterval=interval, dynamic_ncols=True, **options)
+    _bars.add(bar)
+    return bar
 
 
 def tell(message: str) -> None:
     from tqdm import tqdm
 
+    for bar in _bars:
+        bar.delay = 0  # writing draws it, so closing must end its line
     tqdm.write(message, file=sys.stderr)
 
 

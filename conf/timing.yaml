@@ -1,0 +1,11 @@
+defaults:
+  - choice
+  - dataset: demo
+  - _self_
+  - experiment: null
+
+scene: null  # by default the first that opens
+length: 800  # frames, as in the paper; a shorter scene is repeated
+repeats: 9
+budget: 10   # seconds of timed work for each method; a slow one gets fewer frames and repeats
+scores: null # an eval folder; with it, speed is also plotted against quality
