@@ -1,10 +1,11 @@
 # The defaults are the paper's design. docs/fpga.md explains the stages.
 defaults:
   - runner
+  - method: all  # or tfi, tfp32, tfp64, fsr, ssr; only the name counts
   - device: xcvu9p
   - _self_
 
-method: all           # tfi, tfp32, tfp64, fsr, ssr, or a list such as [fsr,ssr]
+methods: ${hydra:runtime.choices.method}  # or a list such as [fsr,ssr]
 height: 250
 width: 400
 frame_rate: 20000     # the camera's, in frames per second

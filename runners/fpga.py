@@ -2,19 +2,11 @@
 
 from collections.abc import Sequence
 
-from omegaconf import DictConfig
-
 from spikerecon.runners.launch import launch
 
 
-def _job(config: DictConfig) -> None:
-    from spikerecon.runners.fpga_job import run
-
-    run(config)
-
-
 def main(arguments: Sequence[str] | None = None) -> None:
-    launch("fpga", _job, arguments)
+    launch("fpga", "fpga_job", arguments)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
+from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from ..atomic import write_text
@@ -27,6 +28,9 @@ _HEADINGS = {
 
 
 def run(config: DictConfig) -> None:
+    for override in HydraConfig.get().overrides.task:
+        if override.lstrip("+").startswith("method."):
+            raise SpikeReconError(f"the hardware has no {override}; its one such setting is max_duration=")
     design, device, methods = read_settings(config)
     if not isinstance(config.verilog, bool):
         raise SpikeReconError(

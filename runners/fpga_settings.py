@@ -31,10 +31,10 @@ class Settings(NamedTuple):
 def read_settings(config: Mapping[Any, Any] | None) -> Settings:
     """What `config` leaves out is as in the paper."""
     config = config or {}
-    chosen = config.get("method", "all")
+    chosen = config.get("methods") or "all"
     names = list(chosen) if isinstance(chosen, list | ListConfig) else [chosen]
-    for name in names or [names]:
-        require_choice("method", name, [*TITLES, "all"])
+    for name in names:
+        require_choice("FPGA method", name, [*TITLES, "all"])
     methods = [method for method in TITLES if method in names or "all" in names]
 
     sizes = {field.name: config[field.name] for field in fields(Design) if field.name in config}

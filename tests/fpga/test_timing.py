@@ -14,7 +14,7 @@ from spikerecon.fpga.timing import delay_frames, safe_depth
     [
         ("fsr", {"modules": 1}, "stability modules"),
         ("ssr", {"modules": 2}, "stability modules"),
-        ("fsr", {"modules": 3, "batch": 4}, "stability modules"),
+        ("fsr", {"modules": 3, "batch": 8, "height": 12}, "stability modules"),
         ("ssr", {"modules": 4}, "input bus and decoders"),
         ("fsr", {"decoders": 1, "decoder_pixels": 1, "height": 3}, "decoders"),
         ("tfi", {"modules": 4}, "writers"),

@@ -90,7 +90,7 @@ def test_a_design_that_fails_says_why(run, capsys):
 
 
 def test_the_fewest_modules(run):
-    table = run("method=[fsr,tfp32]", "modules=fewest", "batch=16")
+    table = run("methods=[fsr,tfp32]", "modules=fewest", "batch=16")
     assert list(table.index) == ["tfp32", "fsr"]
     assert table.keeps_up.all()
     assert table.modules["fsr"] == table.fewest_modules["fsr"] < 100
@@ -101,8 +101,8 @@ def test_the_fewest_modules(run):
     [
         ("height=0", "height must be a whole number"),
         ("clock_mhz=fast", "clock_mhz must be a number above zero, not 'fast'"),
-        ("method=snm", "unknown method 'snm'; choose from tfi"),
-        ("method=[]", "unknown method []"),
+        ("method=snm", "unknown FPGA method 'snm'; choose from tfi"),
+        ("method=fsr method.max_duration=64", "its one such setting is max_duration="),
         ("device=virtex2", "unknown device 'virtex2'; choose from"),
         ("device.urams=-1", "device.urams must be a whole number"),
         ("verilog=out.v", "verilog must be true or false"),
