@@ -157,7 +157,7 @@ class NetworkMethod(Method):
         import torch
 
         rates = np.empty((len(frames), *stream.shape[1:]), np.float32)
-        cure = f"{self.title} needs some 6 kB a pixel, so use a smaller picture or another device"
+        cure = f"{self.title} needs some 10 kB a pixel, so use a smaller picture or another device"
         # cuDNN would otherwise round to TF32, which is coarser than the tolerance.
         on_cuda = self.device.startswith("cuda")
         exact = torch.backends.cudnn.flags(enabled=True, allow_tf32=False) if on_cuda else nullcontext()

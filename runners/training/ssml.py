@@ -28,7 +28,7 @@ def mutual_loss(student: Tensor, blind: Tensor, spikes: Tensor) -> Tensor:
 
 
 class SSMLRecipe(Recipe):
-    defaults = Settings(steps=2000, batch=4, crop=16, learning_rate=5e-4)
+    defaults = Settings(steps=1000, batch=2, crop=32, learning_rate=5e-4)
     method: SSML
 
     def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
