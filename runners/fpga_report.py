@@ -61,6 +61,9 @@ def _model_row(found: Estimate, device: Device) -> dict[str, object]:
     if not found.keeps_up:
         cure = CURES[min(found.stage_fps, key=found.stage_fps.__getitem__)]
         notes.append(f"falls behind, so its delay has no bound: {cure}")
+    fewest = fewest_modules(design, method)
+    if fewest is None and method in ORDERS:
+        notes.append("no number of modules suffices")
     if safe and safe > design.record_depth:
         notes.append(f"record_depth={design.record_depth} can overflow, {safe} cannot")
     return {
@@ -76,7 +79,7 @@ def _model_row(found: Estimate, device: Device) -> dict[str, object]:
         "keeps_up": found.keeps_up,
         "limited_by": found.limited_by,
         "delay_ms": None if found.delay_ms is None else round(found.delay_ms, 4),
-        "fewest_modules": fewest_modules(design, method),
+        "fewest_modules": fewest,
         "safe_record_depth": safe,
         "note": "; ".join(notes),
         "device": device.name,

@@ -32,8 +32,8 @@ def table3(figures: pd.DataFrame) -> Table:
     for note, same in model[model["note"] != ""].groupby("note", sort=False):
         notes.append(f"Model of {', '.join(TITLES[method] for method in same['method'])}: {note}.")
     caption = (
-        f"FPGA resources, modelled for {ours.width}x{ours.height} pixels at {ours.frame_rate:,.10g} frames/s, "
-        f"{ours.clock_mhz:g} MHz, {ours.modules} modules, {ours.device}."
+        f"FPGA resources, modelled for {ours.width}x{ours.height} pixels at {ours.frame_rate:,.10g} "
+        f"frames/s, {ours.clock_mhz:g} MHz, {ours.modules} modules, {ours.device}."
     )
     header = ["Method", *(source.title() for _, source in columns)]
     return Table(caption, header, rows, notes, ["", *(MEASURES[measure] for measure, _ in columns)])

@@ -73,6 +73,6 @@ def simulate(design: Design, method: str, recordings: Sequence[np.ndarray], pace
     simulator.add_clock(1e-6 / design.clock_mhz)
     simulator.add_testbench(drive)
     simulator.run()
-    video = np.frombuffer(output, np.uint8, len(left) * frame_bytes).reshape(-1, frame_bytes)
-    video = video[:, : design.pixels].reshape(-1, design.height, design.width)
+    padded = np.frombuffer(output, np.uint8, len(left) * frame_bytes).reshape(-1, frame_bytes)
+    video = padded[:, : design.pixels].reshape(-1, design.height, design.width)
     return Trace(video, np.array(entered), np.array(left), refused, bool(overflowed))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -31,7 +32,7 @@ def draw_resolution(
     with drawing(stem, PAGE_INCHES, 4.8) as figure:
         grid = figure.subplots(2, 2, sharex=True)
         axes = dict(zip(panels, grid.flat, strict=True))
-        handles = []
+        handles: list[Any] = []  # a pair draws a line and a marker as one entry
         for method in methods:
             colour = COLOURS[list(TITLES).index(method)]
             found = [estimate(replace(design, height=side, width=side), method) for side in sides]

@@ -1,5 +1,8 @@
 """The simulated hardware's pixels equal the software's, bit for bit."""
 
+import random
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -18,6 +21,19 @@ def check(simulate):
         assert_array_equal(trace.pixels, np.concatenate(expected))
 
     return run
+
+
+@pytest.fixture
+def dirty_memories(simulate, monkeypatch):
+    """The Verilog gives its memories no initial contents, so here they start with noise."""
+    from amaranth.lib.memory import Memory
+
+    noise = random.Random(0)
+
+    def dirty(*, shape, depth, init, attrs):
+        return Memory(shape=shape, depth=depth, init=[noise.getrandbits(shape) for _ in range(depth)])
+
+    monkeypatch.setattr("spikerecon.fpga.hardware.ram.memory", SimpleNamespace(Memory=dirty))
 
 
 @pytest.mark.parametrize("method", TITLES)
@@ -62,7 +78,7 @@ def test_intervals_segments_and_ends_around_255(check, small, method):
         ("tfp64", {"width": 3}),
     ],
 )
-def test_random_recordings_back_to_back(check, small, trains, method, sizes):
+def test_random_recordings_back_to_back(check, small, trains, dirty_memories, method, sizes):
     design = small(**sizes)
     lengths = [90, 1, 2, design.batch, design.batch + 1, 17]
     recordings = [trains(seed, (n, design.height, design.width), 20) for seed, n in enumerate(lengths)]
