@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,14 @@ def cache_folder() -> Path:
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _from_home(path: Path) -> Path:
+    """These messages end up in tables that get published, where a user's name has no place."""
+    home = Path("~")
+    with suppress(ValueError, RuntimeError):
+        return home / path.relative_to(home.expanduser())
+    return path
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,7 @@ class ModelFile:
                         f"{path} is not the published file (its SHA-256 differs); replace it with {self.url}"
                     )
                 return path
-        cure = f"put {self.url} in {cache}, or in the folder that SPIKERECON_MODELS names"
+        cure = f"put {self.url} in {_from_home(cache)}, or in the folder that SPIKERECON_MODELS names"
         if os.environ.get("SPIKERECON_OFFLINE", "0") not in ("", "0"):
             raise UnavailableError(f"{self.name} is missing and SPIKERECON_OFFLINE is set; {cure}")
         try:

@@ -30,18 +30,20 @@ def _faults(method: Method, spikes: np.ndarray) -> Iterator[str]:
         return one.shape != other.shape or not np.allclose(one, other, rtol=0, atol=tolerance)
 
     stream = SpikeStream.from_array(spikes)
-    rates = reconstruct(stream, method, dtype="float32")
+    reference = method.reference(spikes.astype(np.uint8))
+    some = np.unique([0, len(stream) // 2, len(stream) - 1])
+    # Without a reference to hold them to, most frames would only cost a slow method time.
+    many = np.union1d(some, np.arange(0, len(stream), 16 if reference is None else 1))
+    rates = reconstruct(stream, method, frames=many, dtype="float32")
     if not np.array_equal(stream.to_array(), spikes):
         yield "it changed the stream"
-    reference = method.reference(spikes.astype(np.uint8))
     if reference is not None and differ(rates, reference):
         yield "its rates differ from its reference"
-    some = np.unique([0, len(stream) // 2, len(stream) - 1])
     for frames in (some, some[1:2]):
-        if differ(reconstruct(stream, method, frames=frames, dtype="float32"), rates[frames]):
-            yield f"frames {frames.tolist()} alone differ from the same frames of the whole video"
+        if differ(reconstruct(stream, method, frames=frames, dtype="float32"), rates[np.isin(many, frames)]):
+            yield f"frames {frames.tolist()} alone differ from the same frames among others"
     pixels = reconstruct(stream, method, frames=some)
-    if differ(pixels.astype(int), to_pixels(rates[some]), 1):
+    if differ(pixels.astype(int), to_pixels(rates[np.isin(many, some)]), 1):
         yield "its pixels are not its rates times 255"
     if differ(np.concatenate(list(reconstruct_chunks(stream, method, frames=some))), pixels, 0):
         yield "its chunks differ from the whole"

@@ -104,7 +104,7 @@ def _new_folder(runner: str) -> Path:
 
 
 def output_folder(config: DictConfig, runner: str) -> Path:
-    """The folder that `output=` names, or else a new one. Each job of a multirun gets its own under `parts`."""
+    """The folder that `output=` names, or a new one. A multirun's jobs each have one in `parts`."""
     try:
         folder = _new_folder(runner) if config.output is None else Path(str(config.output)).expanduser()
         if is_multirun():

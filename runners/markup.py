@@ -20,7 +20,16 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "\n": " ",
+    "↑": r"$\uparrow$",
+    "↓": r"$\downarrow$",
+    "†": r"\dag{}",
+    "–": "--",
 }
+_BEYOND_PDFLATEX = re.compile(r"[^\x00-\x7fÀ-ÏÑ-Ýà-ïñ-ý]+")
+# pdfLaTeX without a CJK package stops at such a character, so there it gets the code point.
+_UNICODE_MACRO = (
+    r"\providecommand{\unicodetext}[2]{\ifdefined\Umathchar#1\else\ifdefined\CJKfamily#1\else#2\fi\fi}"
+)
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
@@ -41,7 +50,10 @@ def read_csv(path: Path, numbers: Sequence[str]) -> pd.DataFrame:
 
 
 def latex(text: object) -> str:
-    return "".join(_LATEX.get(character, character) for character in str(text))
+    def either(run: re.Match[str]) -> str:
+        return rf"\unicodetext{{{run[0]}}}{{{' '.join(f'U+{ord(character):04X}' for character in run[0])}}}"
+
+    return _BEYOND_PDFLATEX.sub(either, "".join(_LATEX.get(character, character) for character in str(text)))
 
 
 def latex_table(
@@ -56,9 +68,8 @@ def latex_table(
     An empty row draws a rule.
     """
     body = [" & ".join(row) + r" \\" if row else r"\midrule" for row in rows]
-    return "\n".join(
+    table = "\n".join(
         [
-            r"% Needs \usepackage{booktabs,graphicx}; Chinese names also XeLaTeX and \usepackage{xeCJK}.",
             r"\begin{table*}",
             r"\centering",
             rf"\caption{{{latex(caption)}}}",
@@ -75,3 +86,5 @@ def latex_table(
             "",
         ]
     )
+    needs = r"% Needs \usepackage{booktabs,graphicx}; to show Chinese names, XeLaTeX and \usepackage{xeCJK}."
+    return "\n".join([needs, *[_UNICODE_MACRO] * (r"\unicodetext" in table), table])

@@ -2,7 +2,7 @@
 
 import html
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
@@ -10,7 +10,6 @@ from typing import NamedTuple
 from .markup import latex, latex_table
 
 EMPTY = "–"
-_LATEX_SIGNS = {"↑": r"$\uparrow$", "↓": r"$\downarrow$", EMPTY: "--", "†": r"\dag{}"}
 
 
 class Cell(NamedTuple):
@@ -23,10 +22,6 @@ def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
 
 
-def _signs(markup: str) -> str:
-    return "".join(_LATEX_SIGNS.get(character, character) for character in markup)
-
-
 @dataclass
 class Table:
     caption: str
@@ -37,6 +32,8 @@ class Table:
     #: A heading over each column; equal neighbours share one.
     groups: Sequence[str] = field(default_factory=list)
     text_columns: int = 1
+    #: Such as "Table I. ". LaTeX numbers tables itself.
+    number: str = ""
 
     def _cells(self) -> list[list[Cell]]:
         return [[Cell(cell) if isinstance(cell, str) else cell for cell in row] for row in self.rows]
@@ -59,7 +56,7 @@ class Table:
             return text + room if place < self.text_columns else room + text
 
         body = ["  ".join(pad(*item) for item in enumerate(line)).rstrip() for line in lines]
-        return "\n".join([self.caption, "", *body, "", *self.notes])
+        return "\n".join([self.number + self.caption, "", *body, "", *self.notes])
 
     def as_latex(self) -> str:
         def show(cell: Cell) -> str:
@@ -76,7 +73,7 @@ class Table:
             header = [" & ".join(cells) + r" \\", rules, *header]
         columns = "l" * self.text_columns + "r" * (len(self.header) - self.text_columns)
         rows = [[show(cell) for cell in row] for row in self._cells()]
-        return _signs(latex_table(columns, header, rows, self.caption, self.notes))
+        return latex_table(columns, header, rows, self.caption, self.notes)
 
     def as_html(self) -> str:
         def tag(name: str, place: int, inner: str) -> str:
@@ -86,17 +83,14 @@ class Table:
             text = f"<b>{html.escape(cell.text)}</b>" if cell.best else html.escape(cell.text)
             return text + (f" <small>{html.escape(cell.detail)}</small>" if cell.detail else "")
 
-        head = "".join(
-            f"<th class=group colspan={span}>{html.escape(name)}</th>" for name, span in self._spans()
-        )
-        head = f"<tr>{head}</tr>" if head else ""
-        head += f"<tr>{''.join(tag('th', place, html.escape(name)) for place, name in enumerate(self.header))}</tr>"
-        body = "".join(
-            f"<tr>{''.join(tag('td', place, show(cell)) for place, cell in enumerate(row))}</tr>\n"
-            for row in self._cells()
-        )
+        def line(name: str, texts: Iterable[str]) -> str:
+            return f"<tr>{''.join(tag(name, place, text) for place, text in enumerate(texts))}</tr>\n"
+
+        spans = [f"<th class=group colspan={span}>{html.escape(name)}</th>" for name, span in self._spans()]
+        head = (f"<tr>{''.join(spans)}</tr>" if spans else "") + line("th", map(html.escape, self.header))
+        body = "".join(line("td", map(show, row)) for row in self._cells() if row)
         notes = "".join(f"<p class=note>{html.escape(note)}</p>" for note in self.notes)
-        caption = f"<p class=caption>{html.escape(self.caption)}</p>"
+        caption = f"<p class=caption>{html.escape(self.number + self.caption)}</p>"
         return (
             f"{caption}<div class=wide><table><thead>{head}</thead><tbody>{body}</tbody></table></div>{notes}"
         )

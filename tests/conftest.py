@@ -1,8 +1,11 @@
 import os
 import subprocess
 import sys
+from contextlib import nullcontext
+from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -77,3 +80,39 @@ def pytest_sessionfinish(session):
     if os.environ.get("SPIKERECON_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
         reporter.write_line("SPIKERECON_NO_SKIPS is set, and tests were skipped")
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture
+def runner(tmp_path, monkeypatch, capsys):
+    """As `command`, but in this process, which is quicker. Returns what was printed."""
+    from spikerecon.runners.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def run(*arguments, fails=False):
+        with pytest.raises(SystemExit, match="1") if fails else nullcontext():
+            main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        if fails:
+            assert printed.err.splitlines()[-1].startswith("error: "), printed.err
+        return printed
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def write_recording():
+    """Write a standard 400x250 `.dat` file of a simulated scene: a stand-in, whatever its name."""
+    from spikerecon.datasets.scenery import random_scene
+
+    @cache
+    def content(seed):
+        scenery = random_scene(np.random.default_rng(seed), photographs=["astronaut"], objects=1)
+        return sr.Camera(seed=seed).record(scenery.film(48)).packed[:, ::-1].tobytes()
+
+    def write(path, seed=0):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content(seed))
+
+    return write

@@ -21,7 +21,7 @@ _COLUMNS = [
 
 
 def rank_agreement(scores: pd.DataFrame) -> pd.DataFrame:
-    """Spearman's correlation over methods within a scene, averaged over scenes. 1 is the same order of merit."""
+    """Spearman's correlation over methods within a scene, averaged over scenes. 1 is the same order."""
     done = scores.dropna(subset="value")
     merit = done.assign(value=done["value"].where(done["better"] == "higher", -done["value"]))
     found = []
@@ -63,5 +63,5 @@ def agreement_table(agreement: pd.DataFrame) -> Table:
         ]
         for (metric, reference), own in agreement.groupby(["metric", "reference"], sort=False)
     ]
-    caption = "Rank agreement over methods on simulated scenes: mean Spearman correlation, with the number of scenes."
+    caption = "Rank agreement over methods on simulated scenes: mean Spearman correlation (scenes)."
     return Table(caption, ["Metric", "Against", *conditions], rows, text_columns=2)

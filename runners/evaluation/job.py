@@ -70,9 +70,8 @@ def run(config: DictConfig) -> None:
     if is_part:
         done = results.scores["value"].count()
         whole = config.output if is_multirun() else "FOLDER_OF_ALL_SHARDS"
-        tell(
-            f"{done} of {len(results.scores)} scores are in {folder}; join the parts with: spikerecon merge {whole}"
-        )
+        tell(f"{done} of {len(results.scores)} scores are in {folder}")
+        tell(f"When all parts are done, join them with: spikerecon merge {whole}")
     else:
         present(results, config.pictured)
 

@@ -54,8 +54,8 @@ def _require_every_shard(folder: Path, runs: list[dict[str, Any]]) -> None:
         missing.setdefault(job, set(range(config["shards"]))).discard(config["shard"])
     if absent := sorted(set().union(*missing.values())):
         raise SpikeReconError(
-            f"{folder} lacks shard {', '.join(map(str, absent))} of some methods; run the same command again, "
-            "which computes only what is missing"
+            f"{folder} lacks shard {', '.join(map(str, absent))} of some methods; run the same command "
+            "again, which computes only what is missing"
         )
 
 

@@ -36,7 +36,7 @@ def _sort_key(column: pd.Series) -> pd.Series:
 
 
 def in_order(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
-    """Sorted, with methods and metrics as in the paper, so that no table depends on how the work was split."""
+    """Sorted, with methods and metrics as in the paper, so that no table depends on how work was split."""
     return table.sort_values(list(columns), key=_sort_key, kind="stable", ignore_index=True)
 
 

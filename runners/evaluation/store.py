@@ -54,6 +54,4 @@ class Store:
             if not self._has_warned and self.get(kind, key) is None:  # another run may just have written it
                 self._has_warned = True
                 cause = getattr(error.__cause__, "strerror", error)
-                warn(
-                    f"results are not being stored in {self.folder}: {cause}; free space or set SPIKERECON_STORE"
-                )
+                warn(f"cannot store results in {self.folder}: {cause}; free space or set SPIKERECON_STORE")

@@ -1,5 +1,6 @@
 """Speed against quality, with the methods that no other beats at both."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ _CAMERA_FPS = 20_000
 _PREFERRED = ("psnr", "brisque", "niqe", "te")
 _PLACES = [
     (dx, dy)
-    for reach in (1, 3, 5)
+    for reach in (1, 3, 5, 7)
     for dx, dy in reach * np.array([(4, 2), (-4, 2), (4, -2), (-4, -2), (0, 4), (0, -4)])
 ]
 
@@ -26,7 +27,9 @@ def on_frontier(speed: np.ndarray, merit: np.ndarray) -> np.ndarray:
     return ~(no_worse & better).any(axis=1)
 
 
-def draw_frontier(stem: Path, summary: pd.DataFrame, timings: pd.DataFrame) -> bool:
+def draw_frontier(
+    stem: Path, summary: pd.DataFrame, timings: pd.DataFrame, set_labels: Mapping[str, str] | None = None
+) -> bool:
     """Quality is the first of PSNR, BRISQUE, NIQE and TE that there is. False if no method has both."""
     speeds = timings.dropna(subset="fps")
     points = summary.dropna(subset="value").merge(
@@ -45,7 +48,8 @@ def draw_frontier(stem: Path, summary: pd.DataFrame, timings: pd.DataFrame) -> b
         all_axes = figure.subplots(len(panels), squeeze=False)[:, 0]
         for axes, (dataset, rows) in zip(all_axes, panels, strict=True):
             _plot(axes, rows)
-            axes.set_title(f"{set_label(dataset, rows['simulated'].any())}, n = {rows['count'].max()}")
+            usual = f"{set_label(dataset, rows['simulated'].any())}, n = {rows['count'].max()}"
+            axes.set_title((set_labels or {}).get(dataset, usual))
         figure.draw_without_rendering()
         for axes, (_, rows) in zip(all_axes, panels, strict=True):
             _label(axes, rows, [labels[row.method, row.variant] for row in rows.itertuples()])
@@ -61,7 +65,9 @@ def _plot(axes: Axes, rows: pd.DataFrame) -> None:
     axes.plot(speed[~best], value[~best], "o", ms=4, color=COLOURS[0])
     axes.axvline(_CAMERA_FPS, color=COLOURS[-1], ls=":", lw=1, label="camera, 20 kHz", zorder=0)
     axes.set(xscale="log", xlabel="Frames per second", ylabel=metric_label(first))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda fps, _: f"{fps:,.10g}"))
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda fps, _: f"{fps / 1000:g}k" if fps >= 1000 else f"{fps:g}")
+    )
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.margins(0.16, 0.12)
     axes.yaxis.set_inverted(first.better == "lower")  # up is always better
@@ -71,7 +77,8 @@ def _plot(axes: Axes, rows: pd.DataFrame) -> None:
 def _label(axes: Axes, rows: pd.DataFrame, labels: list[str]) -> None:
     """Put each name at the nearest place that is free of points and of other names."""
     points = rows[["fps", "value"]].to_numpy(float)
-    taken = [Bbox.from_bounds(x - 9, y - 9, 18, 18) for x, y in axes.transData.transform(points)]
+    taken = [axes.get_legend().get_window_extent()]  # type: ignore[union-attr]
+    taken += [Bbox.from_bounds(x - 9, y - 9, 18, 18) for x, y in axes.transData.transform(points)]
     for point, label in zip(points, labels, strict=True):
         for dx, dy in _PLACES:
             across, up = ("center", "left", "right")[np.sign(dx)], ("center", "bottom", "top")[np.sign(dy)]
@@ -81,5 +88,8 @@ def _label(axes: Axes, rows: pd.DataFrame, labels: list[str]) -> None:
                 break
             if (dx, dy) != _PLACES[-1]:
                 text.remove()
+        if max(abs(dx), abs(dy)) > 4:
+            line = {"arrowstyle": "-", "lw": 0.4, "shrinkA": 0, "shrinkB": 2}
+            axes.annotate("", point, (dx, dy), textcoords="offset points", arrowprops=line)
         text.set_in_layout(False)
         taken.append(box)

@@ -71,5 +71,6 @@ def draw_train(stem: Path, stream: SpikeStream, sheet: Sheet) -> None:
             for end in ends[(ends > frames[0]) & (ends < frames[-1])]:
                 axes.axvline(end, color="black", ls=":", lw=0.7)
             axes.set_ylabel("Rate")
-            axes.legend(loc="lower left", bbox_to_anchor=(0, 0.95), ncols=2, borderpad=0)
+            axes.margins(y=0.12)
+            axes.legend(loc="lower left", bbox_to_anchor=(0.02, 0.97), ncols=2, borderpad=0)
         lower[-1].set_xlabel("Frame; dotted lines are cuts")

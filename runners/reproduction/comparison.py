@@ -27,7 +27,7 @@ _LEAST_RANKED = 3
 
 
 def compare(sets: list[PresentSet], summary: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
-    """`spearman` is the rank correlation over the methods that have both values. `scene` is empty for a mean."""
+    """`spearman` ranks the methods that have both values. `scene` is empty for a mean over scenes."""
     paper = reported().rename(columns={"value": "paper"})
     parts = []
     for present in (present for present in sets if present.is_the_papers):
@@ -78,9 +78,7 @@ def comparison_tables(comparison: pd.DataFrame, summary: pd.DataFrame) -> Iterat
         for _, values in own.groupby("metric", sort=False):
             rho = values["spearman"].iloc[0]
             agreement += ["", "", EMPTY if pd.isna(rho) else f"{rho:.2f} ({values['ours'].count()})"]
-        notes = [
-            "Rank agreement is Spearman's, over that many methods. The paper does not say which frames it scored."
-        ]
+        notes = ["Rank agreement is Spearman's, over that many methods. The paper's frames are unknown."]
         notes += ["Ours is an excerpt, so differences are to be expected."] * bool(own["excerpt"].iloc[0])
         header = ["Method", *["Ours", "Paper", "Diff."] * len(metrics)]
         groups = ["", *(titles[metric] for metric in metrics for _ in range(3))]

@@ -30,8 +30,8 @@ from .report import write_report
 from .sets import PresentSet, find_sets
 
 _ASSUMPTION = (
-    "The paper ran SNM and TFSTP with their defaults. We assume that this means the released programs' display "
-    "forms, and TFSTP's offline2023 rule."
+    "The paper ran SNM and TFSTP with their defaults. We assume that this means the released programs' "
+    "display forms, and TFSTP's offline2023 rule."
 )
 _CROPPED_SCENES = 2
 
@@ -59,9 +59,8 @@ def run(config: DictConfig) -> None:
 
     summary, labels = summarise(results.scores), {each.name: each.label for each in sets}
     missing += shortfalls(summary, labels)
-    table1, table2 = quality_table(summary, "Table I. Quality", labels), speed_table(timings)
+    table1, table2 = quality_table(summary, "Quality", labels), speed_table(timings)
     table1.notes = [*table1.notes, _ASSUMPTION]
-    table2.caption = f"Table II. {table2.caption}"
     comparison = compare(sets, summary, results.scores)
     beside = list(comparison_tables(comparison, summary))
     if not beside:
@@ -78,11 +77,11 @@ def run(config: DictConfig) -> None:
             for suffix in ("csv", "tex"):
                 (folder / f"{name}.{suffix}").unlink(missing_ok=True)
     fpga = table3(write_fpga_report(folder))
-    fpga.caption = f"Table III. {fpga.caption}"
+    table1.number, table2.number, fpga.number = "Table I. ", "Table II. ", "Table III. "
 
     preferred = [(each.name, scene) for each in sets for scene in each.paper_scenes().values()]
     sheets = choose_sheets(results, config.pictured, preferred)
-    has_frontier = draw_frontier(folder / "speed_quality", summary, timings)
+    has_frontier = draw_frontier(folder / "speed_quality", summary, timings, labels)
     sections = {
         "Quality": [table1],
         "Beside the paper": beside,

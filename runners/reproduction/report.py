@@ -30,7 +30,8 @@ def _figure(path: Path, caption: str) -> str:
         picture.convert("RGB").save(file := io.BytesIO(), "jpeg", quality=85)
         content, kind = file.getvalue(), "jpeg"
     text, shape = html.escape(caption), "wide" if picture.width > 1200 else "narrow"
-    return f'<figure class={shape}><img src="{_address(content, kind)}" alt="{text}"><figcaption>{text}</figcaption></figure>'
+    image = f'<img src="{_address(content, kind)}" alt="{text}">'
+    return f"<figure class={shape}>{image}<figcaption>{text}</figcaption></figure>"
 
 
 def write_report(

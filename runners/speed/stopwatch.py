@@ -46,30 +46,28 @@ def measure(request: dict[str, Any], packed: np.ndarray) -> dict[str, Any]:
     if request["untrained"]:
         method = method.timing_stand_in() or method
 
-    def seconds(count: int) -> float:
-        first = (len(stream) - count) // 2
+    def seconds(source: SpikeStream, count: int) -> float:
         begun = time.perf_counter()
-        video = reconstruct(stream, method, frames=range(first, first + count))
+        video = reconstruct(source, method, frames=range(count))
         elapsed = time.perf_counter() - begun
         del video
         return elapsed
 
-    seconds(1)
-    first_call = time.perf_counter() - started
-    count, taken = 1, seconds(1)
-    start_up = max(first_call - taken, 0.0)
+    # A corner is enough to compile and to load, where a whole frame may take a network half a minute.
+    corner = SpikeStream(InMemory(packed[:48, :32, :4], min(request["width"], 32)))
+    seconds(corner, 1)
+    start_up = max(time.perf_counter() - started - seconds(corner, 1), 0.0)
+
+    others, begun = _others_seconds(), time.perf_counter()
+    count, taken = 1, seconds(stream, 1)
     # The cost of a call is not proportional to its frames, so grow by steps that cannot overshoot.
     allowed = request["budget"] / min(_LEAST_REPEATS, request["repeats"])
-    while count < len(stream) and (more := min(len(stream), int(count * allowed / taken))) > count:
-        if more < 2 * count and more < len(stream):
-            break
-        count = more
-        taken = seconds(count)
-
-    times: list[float] = []
-    others, begun = _others_seconds(), time.perf_counter()
-    while len(times) < request["repeats"] and (len(times) < 2 or sum(times) + times[-1] <= request["budget"]):
-        times.append(seconds(count))
+    while (more := min(len(stream), int(count * allowed / taken))) >= min(2 * count, len(stream)) > count:
+        count, taken = more, seconds(stream, more)
+    # That run was the warm-up, unless it used so much of the budget that it must count.
+    times = [taken] if 2 * taken > request["budget"] else [seconds(stream, count)]
+    while len(times) < request["repeats"] and sum(times) + times[-1] <= request["budget"]:
+        times.append(seconds(stream, count))
     other_load = max(_others_seconds() - others, 0) / (time.perf_counter() - begun)
     return {
         "frames": count,

@@ -1,0 +1,2 @@
+_target_: triangle.Triangle
+reach: 16
