@@ -59,7 +59,10 @@ if hasattr(os, "register_at_fork"):
 
 def in_parallel(work: Callable[[Item], object], items: Iterable[Item]) -> None:
     """Call `work` on every item. Each thread, the caller included, takes the next item when it is free."""
-    waiting = list(items)[::-1]
+    listed, threads = list(items), thread_count()
+    # Neighbours tend to share cache lines and pages, so items that run at the same time are taken far apart.
+    share = max(1, -(-len(listed) // threads))
+    waiting = [item for first in range(share) for item in listed[first::share]][::-1]
 
     def drain() -> None:
         try:
@@ -72,8 +75,7 @@ def in_parallel(work: Callable[[Item], object], items: Iterable[Item]) -> None:
         finally:
             waiting.clear()  # an error or Ctrl-C stops the other threads too
 
-    spare = thread_count() - 1
-    futures = [_helpers(spare).submit(drain) for _ in range(min(spare, len(waiting) - 1))]
+    futures = [_helpers(threads - 1).submit(drain) for _ in range(min(threads, len(waiting)) - 1)]
     try:
         drain()
     finally:

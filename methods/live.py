@@ -9,8 +9,8 @@ from ..compiled import in_parallel
 from ..datasets.stream import InMemory, SpikeStream
 from ..errors import SpikeReconError, require_integer, warn
 from .api import get_method
-from .kernels.bands import Band, Buffers, slots_of
-from .kernels.segmenting import Segmenting, touched
+from .kernels.bands import Band, Buffers, nowhere, slots_of
+from .kernels.segmenting import Segmenting
 from .kernels.strips import canvas, cropped
 from .tfp import TFP
 
@@ -125,7 +125,8 @@ class _Segments:
         self.delay = 2 * limit - 1
         self._limit, self._height, self._width = limit, height, width
         self._bands = method.bands(_PIXELS, height, width)
-        self._inbox = np.empty((limit, height, -(-width // 8)), np.uint8)
+        # Bottom row first in memory, as a camera sends it, so that taking frames in is one plain copy.
+        self._inbox = np.empty((limit, height, -(-width // 8)), np.uint8)[:, ::-1]
         self._waiting = self._emitted = 0
         self._held: dict[int, Buffers] = {}  # by band: the measured block that waits for the next
         self._spare: list[Buffers] = []
@@ -148,8 +149,7 @@ class _Segments:
         return cropped(out, self._width)
 
     def _canvas(self, frames: int) -> np.ndarray:
-        out = canvas(frames, self._height, self._width, _PIXELS)
-        return touched(out) if frames else out
+        return canvas(frames, self._height, self._width, _PIXELS)
 
     def _buffers(self, band: Band, frames: int) -> Buffers:
         with suppress(IndexError):
@@ -160,17 +160,13 @@ class _Segments:
 
     def _advance(self, out: np.ndarray, is_last: bool) -> None:
         packed, held = self._inbox[: self._waiting], bool(self._held) * self._limit
-        held_slots, new_slots = (slots_of(frames, np.arange(frames)) for frames in (held, len(packed)))
+        held_slots, rest = slots_of(held, np.arange(held)), slots_of(len(packed), np.arange(len(packed)))
+        new_target = (out[held:], rest) if is_last else nowhere(len(packed), _PIXELS)
 
         def work(band: Band) -> None:
             newer = self._buffers(band, len(packed))
-            band.measure(packed, newer)
             # No frame of the held block depends on any after these, so they may as well be the last.
-            future = band.ending()
-            if is_last:
-                band.spread(newer, future, out[held:], new_slots, self._emitted + held)
-            elif held:
-                band.rewind(newer, future)
+            future = band.paint(packed, newer, None, *new_target)
             if held:
                 band.spread(self._held[band.top], future, out, held_slots, self._emitted)
                 self._spare.append(self._held[band.top])

@@ -11,8 +11,8 @@ from .base import Method
 from .kernels.lanes import WIDTH, load, load_mask, store, where
 from .kernels.strips import canvas, cropped, gather, group_offsets, groups_per_row, store_rate, vector_kernel
 
-_BAND_GROUPS = 256  # their counts stay in the first-level cache
-_TASK_FRAMES = 100
+_BAND_WORDS = 1 << 20  # of gathered spikes; whole pictures fit, unless the window is very long
+_TASK_FRAMES = 200
 _WHITE = 255 << 8  # in 8.8 fixed point
 
 
@@ -51,7 +51,8 @@ class TFP(Method):
         starts = frames - self.window // 2
         starts, stops = starts.clip(0), (starts + self.window).clip(max=length)
         lane_type = np.int16 if min(self.window, length) < 1 << 15 else np.int32
-        bands = spans(height, max(1, _BAND_GROUPS // groups_per_row(width)))
+        task = max(_TASK_FRAMES, self.window)
+        bands = spans(height, max(1, _BAND_WORDS // (task + self.window) // groups_per_row(width)))
         offsets = [group_offsets(top, bottom, width) for top, bottom in bands]
 
         def work(some: slice) -> None:
@@ -64,7 +65,7 @@ class TFP(Method):
                 _slide(spikes, *windows, np.zeros(len(places) * WIDTH, lane_type), places, out[some])
 
         # Threads share out time, so each fills its own pages of the result while they are in the cache.
-        _, borders = np.unique(frames // max(_TASK_FRAMES, self.window), return_index=True)
+        _, borders = np.unique(frames // task, return_index=True)
         in_parallel(work, map(slice, borders, [*borders[1:], len(frames)]))
         return cropped(out, width)
 

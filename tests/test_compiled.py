@@ -14,7 +14,8 @@ import numpy as np, spikerecon as sr
 from spikerecon.methods.api import get_method
 from spikerecon.methods.base import to_pixels
 random = np.random.default_rng(0)
-spikes = np.diff(np.floor((random.random((3, 45)) * random.normal(1, 0.1, (150, 3, 45))).cumsum(0)), axis=0) > 0
+light = random.random((3, 45)) * random.normal(1, 0.1, (150, 3, 45))
+spikes = np.diff(np.floor(light.cumsum(0)), axis=0) > 0
 stream = sr.SpikeStream.from_array(spikes)
 
 def check(name):

@@ -15,7 +15,7 @@ from .lanes import WIDTH
 from .painting import BATCH, ELAPSED, FRESH_TALLY, TILE_GROUPS, Future, Target
 from .strips import gather, group_offsets, groups_per_row
 
-_BAND_GROUPS = 9 * TILE_GROUPS  # odd, so that a tile's frames do not crowd into a few cache sets
+_BAND_GROUPS = 18 * TILE_GROUPS  # enough work that threads seldom wait for the interpreter
 _NARROW_MOST = np.iinfo(np.int16).max - BATCH
 _CACHE_LINE = 64
 
@@ -45,11 +45,13 @@ class Buffers(NamedTuple):
 class Workspace(threading.local):
     """Each thread's buffers, which serve band after band so that they stay in the cache."""
 
-    _shape: tuple[int, int] | None = None
+    def __init__(self, for_paint: bool = False) -> None:
+        self._for_paint = for_paint
+        self._shape: tuple[int, int] | None = None
 
     def buffers(self, band: "Band", frames: int) -> Buffers:
         if self._shape != (band.tiles, frames):
-            self._shape, self._buffers = (band.tiles, frames), band.buffers(frames)
+            self._shape, self._buffers = (band.tiles, frames), band.buffers(frames, self._for_paint)
         return self._buffers
 
 
@@ -84,11 +86,12 @@ class Band:
         state[:] = fresh
         return state.reshape(-1)
 
-    def buffers(self, frames: int) -> Buffers:
+    def buffers(self, frames: int, for_paint: bool = False) -> Buffers:
+        """`paint` alone needs the notes of only one tile at a time."""
         padded, groups = -(-frames // BATCH) * BATCH, self.tiles * TILE_GROUPS
         marks = _aligned((2 if self.limit is None else 3, self.tiles, padded, TILE_GROUPS), np.uint32)
         marks[:, :, frames:] = 0
-        notes = _aligned((groups, padded // 2, WIDTH), self.dtype)
+        notes = _aligned((TILE_GROUPS if for_paint else groups, padded // 2, WIDTH), self.dtype)
         takers = _aligned((BATCH + BATCH // 2, TILE_GROUPS), np.uint32)
         return Buffers(_aligned((frames, groups), np.uint32), marks, notes, takers)
 
@@ -130,19 +133,13 @@ class Band:
         """Write a measured block, and move `future` back to its start."""
         painting.spread(*buffers[1:], future, self._target(out, slots, first_frame), 0, self.tiles)
 
-    def rewind(self, buffers: Buffers, future: Future) -> None:
-        """Only move `future` back to the start of a measured block."""
-        nowhere = slots_of(len(buffers.strip), np.empty(0, int))
-        self.spread(buffers, future, np.empty((0, 1), self.dtype), nowhere, self.seen)
-
     def paint(
         self, packed: np.ndarray, buffers: Buffers, future: Future | None, out: np.ndarray, slots: np.ndarray
-    ) -> None:
-        """`measure` and `spread` in one. Without a future the recording ends here, and so does the band."""
-        target = self._target(out, slots, self.seen)
+    ) -> Future:
+        """`measure` and `spread` in one. Without a future it paints as if the recording ended here."""
+        target, given = self._target(out, slots, self.seen), future or self.blank_future()
         self._cut(packed, buffers)
         _, marks, notes, takers = buffers
-        given = future or self.blank_future()
         painting.paint(
             marks,
             len(packed),
@@ -155,8 +152,16 @@ class Band:
             not future,
             target,
         )
-        if not future:
-            del self._tallies, self._rule_state  # the next band reuses their memory while it is warm
+        return given
+
+    def close(self) -> None:
+        """Let the next band have this one's memory while it is still in the cache."""
+        del self._tallies, self._rule_state
+
+
+def nowhere(frames: int, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
+    """`out` and `slots` for a pass that only moves the future back."""
+    return np.empty((0, 1), dtype), slots_of(frames, np.empty(0, int))
 
 
 def make_bands(

@@ -205,11 +205,11 @@ def spread(
             for group in groups:
                 column, offset = group - tile * TILE_GROUPS, offsets[np.uintp(group)]
                 current = load(future.current, group * WIDTH)
+                noted = ((group - first_tile * TILE_GROUPS) * notes.shape[1] + first // 2) * WIDTH
                 for pair in range(_PAIRS - 1, -1, -1):
-                    note = load(
-                        notes,
-                        ((group - first_tile * TILE_GROUPS) * notes.shape[1] + first // 2 + pair) * WIDTH,
-                    )
+                    note = load(notes, noted + pair * WIDTH)
+                    if pair % 2:  # in live use the notes have long left the cache
+                        prefetch(notes, noted + (pair - 3 * _PAIRS) * WIDTH)
                     late = where(
                         load_mask(takers, (BATCH + pair) * TILE_GROUPS + column), white_of(notes), note
                     )
@@ -237,9 +237,12 @@ def paint(
     is_last: bool,
     target: Target,
 ) -> None:
-    """All the passes, a tile at a time so that its notes stay in the cache. The last block has no future."""
+    """All the passes, a tile at a time so that its notes stay in the cache. The last block settles `future`."""
     for tile in range(marks.shape[1]):
-        measure(marks, frames, limit, single, tallies, notes, tile, tile + 1)
+        own = notes[
+            tile * TILE_GROUPS % len(notes) :
+        ]  # with room for one tile only, each takes its turn there
+        measure(marks, frames, limit, single, tallies, own, tile, tile + 1)
         if is_last:
             settle_ends(tallies, limit, future, tile, tile + 1)
-        spread(marks, notes, takers, future, target, tile, tile + 1)
+        spread(marks, own, takers, future, target, tile, tile + 1)

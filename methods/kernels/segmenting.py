@@ -62,7 +62,7 @@ class Segmenting(Method):
         return make_bands(self.rule, limit, self.order == 0 and limit is None, dtype, height, width)
 
     def _all_at_once(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> np.ndarray:
-        out = touched(canvas(len(frames), *stream.shape[1:], dtype))
+        out = _touched(canvas(len(frames), *stream.shape[1:], dtype))
         length = min(max(_SHORTEST_BLOCK, len(frames)), _LONGEST_BLOCK)
         for _ in self._blocks(stream, frames, dtype, length, out):
             pass
@@ -97,7 +97,7 @@ class Segmenting(Method):
             yield out
 
 
-def touched(out: np.ndarray) -> np.ndarray:
+def _touched(out: np.ndarray) -> np.ndarray:
     """Have the threads fault in a share of the pages each. Bands would all wait for the same ones."""
     flat = out.reshape(-1).view(np.uint8)
 
@@ -111,12 +111,14 @@ def touched(out: np.ndarray) -> np.ndarray:
 def _paint(
     bands: list[Band], packed: np.ndarray, future: list[Future] | None, out: np.ndarray, wanted: np.ndarray
 ) -> None:
-    workspace, slots = Workspace(), slots_of(len(packed), wanted)
+    workspace, slots = Workspace(for_paint=True), slots_of(len(packed), wanted)
 
     def work(index: int) -> None:
         band = bands[index]
         band.paint(
             packed, workspace.buffers(band, len(packed)), future[index] if future else None, out, slots
         )
+        if not future:
+            band.close()
 
     in_parallel(work, range(len(bands)))

@@ -14,7 +14,9 @@ from skimage.metrics import peak_signal_noise_ratio
 import spikerecon as sr
 from spikerecon.methods import base
 from spikerecon.methods.api import get_method
+from spikerecon.methods.kernels.lanes import WIDTH, load
 from spikerecon.methods.kernels.segments import runs, segment_starts
+from spikerecon.methods.kernels.strips import store_rate, vector_kernel
 
 METHODS = ("tfi", "tfp32", "tfp64", "fsr", "ssr")
 ORDERS = {"tfi": 0, "fsr": 1, "ssr": 2}
@@ -200,9 +202,6 @@ def test_a_window_beyond_sixteen_bits():
 
 
 def test_rounding_is_exact_for_every_narrow_quotient_near_a_half():
-    from spikerecon.methods.kernels.lanes import WIDTH, load
-    from spikerecon.methods.kernels.strips import store_rate, vector_kernel
-
     @vector_kernel
     def divide(spikes, frames, out):
         for at in range(0, len(out), WIDTH):

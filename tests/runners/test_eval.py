@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -99,9 +101,6 @@ def test_bad_input_gets_one_line(runner, write_recording, tmp_path, override, wo
 
 
 def test_an_empty_file_alone_from_the_checkout(tmp_path):
-    import subprocess
-    import sys
-
     (tmp_path / "a.dat").touch()
     arguments = ["method=ssr", "dataset=folder", f"dataset.root='{tmp_path}'", f"output='{tmp_path / 'out'}'"]
     done = subprocess.run(

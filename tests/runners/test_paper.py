@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 import subprocess
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,10 @@ BRIEF = ("timing.length=16", "timing.budget=0.2", "timing.repeats=2", "output=ou
 # Appended to the report: works the controls as a reader would, and writes down what it sees.
 PROBE = """<script>
 addEventListener("load", async () => {
-  const pick = (id, value) => { byId(id).value = value; byId(id).dispatchEvent(new Event(id == "position" ? "input" : "change", {bubbles: true})); };
+  const pick = (id, value) => {
+    byId(id).value = value;
+    byId(id).dispatchEvent(new Event(id == "position" ? "input" : "change", {bubbles: true}));
+  };
   const seen = {scenes: [...byId("scene").options].map((option) => option.text), pictures: []};
   for (const scene of seen.scenes) for (const method of ["FSR", "Spikes"]) {
     pick("scene", scene); pick("left", method); seen.pictures.push(byId("left-picture").src);
@@ -110,14 +114,13 @@ def test_the_report_in_a_browser_with_awkward_names(runner, write_recording, tmp
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert not re.search(r"""(src|href)=["']?(?!data:|["'])""", page)
     (tmp_path / "probe.html").write_text(page + PROBE, encoding="utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run"]
+    flags += ["--disable-background-networking"]
     flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path / 'profile'}"]
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     dom = subprocess.check_output(
         [browser, *flags, "--dump-dom", (tmp_path / "probe.html").as_uri()], timeout=200
     )
-    from urllib.parse import unquote
-
     seen = json.loads(unquote(dom.decode().split("SEEN")[1]))
     assert sorted(seen["scenes"]) == sorted(f"{name}, frame 24" for name in names)
     assert seen["pictures"] == 2 * len(names) and "75%" in seen["clip"] and seen["right"].startswith("SSR: ")
