@@ -36,7 +36,7 @@ class TFP(Method):
         return f"window={self.window}"
 
     def reference(self, spikes: np.ndarray) -> np.ndarray:
-        starts = np.arange(len(spikes)) - self.window // 2
+        starts = [frame - self.window // 2 for frame in range(len(spikes))]
         return np.stack([spikes[max(start, 0) : start + self.window].mean(axis=0) for start in starts])
 
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:

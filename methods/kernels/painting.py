@@ -237,7 +237,7 @@ def paint(
     is_last: bool,
     target: Target,
 ) -> None:
-    """All the passes, a tile at a time so that its notes stay in the cache. The last block settles `future`."""
+    """All passes, a tile at a time so that its notes stay in the cache. The last block settles `future`."""
     for tile in range(marks.shape[1]):
         own = notes[
             tile * TILE_GROUPS % len(notes) :

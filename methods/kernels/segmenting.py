@@ -91,7 +91,7 @@ class Segmenting(Method):
             future = next(ahead, None)
             begin, end = np.searchsorted(frames, (start, stop))
             out = (
-                touched(canvas(end - begin, *stream.shape[1:], dtype)) if whole is None else whole[begin:end]
+                _touched(canvas(end - begin, *stream.shape[1:], dtype)) if whole is None else whole[begin:end]
             )
             _paint(bands, stream[start:stop].packed, future, out, frames[begin:end] - start)
             yield out

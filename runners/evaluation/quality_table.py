@@ -16,7 +16,7 @@ def quality_table(summary: pd.DataFrame, caption: str, set_labels: Mapping[str, 
     columns = list(in_order(summary.drop_duplicates(["dataset", "metric"]), "dataset", "metric").itertuples())
     found = {(row.dataset, row.metric, row.method, row.variant): row for row in summary.itertuples()}
 
-    def cell(key: tuple[str, ...]) -> Cell:
+    def cell(key: tuple[str, str, str, str]) -> Cell:
         row = found.get(key)
         if row is None or pd.isna(row.value):
             return Cell(EMPTY)

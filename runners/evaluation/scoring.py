@@ -1,6 +1,6 @@
 """Score every method on every scene. Whatever fails is recorded with its reason, and the rest goes on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -50,55 +50,57 @@ class Evaluation:
         )
 
     def _scene(self, scene: Scene) -> Iterator[tuple[list[Row], list[Row]]]:
+        """Each method's score rows, and its row of time if it ran."""
         exposure = Exposure(self.gain or scene.gain, self.gamma)
-        about = {"dataset": self.dataset, "scene": scene.name, "simulated": scene.simulated}
-
-        def failed(contender: Contender, frames: list[Any], reason: Callable[[Any], str]) -> list[Row]:
-            return [
-                about | contender.columns | judge.columns | {"frame": frame, "note": reason(frame)}
-                for frame in frames
-                for judge in self._judges(scene, frame)
-            ]
-
         try:
             opened = OpenScene(scene, self.store)
             wanted = self.frames or [_middle(scene, opened.length)]
             frames = [frame for frame in wanted if frame < opened.length]
             truths = {f: exposure.of_truth(scene.truths[f](), scene) for f in frames if f in scene.truths}
         except Exception as error:
-            trouble = describe(error)
-            yield from (
-                (failed(each, self.frames or [None], lambda _: trouble), []) for each in self.contenders
-            )
+            for contender in self.contenders:
+                yield (
+                    self._unscored(scene, contender, dict.fromkeys(self.frames or [None], describe(error))),
+                    [],
+                )
             return
         for frame in frames if self.keeps_pictures else ():
             self._save(scene, "_spikes", frame, opened.spikes(frame))
             if frame in truths:
                 self._save(scene, "_truth", frame, encode(truths[frame]))
-
-        def outside(frame: int) -> str:
-            return f"frame {frame} {OUT_OF_RANGE} of {scene.name}; choose from 0 to {opened.length - 1}"
-
+        outside = {
+            frame: f"frame {frame} {OUT_OF_RANGE} of {scene.name}; choose from 0 to {opened.length - 1}"
+            for frame in wanted[len(frames) :]
+        }
         for contender in self.contenders:
-            rows, timing, obstacle = failed(contender, wanted[len(frames) :], outside), [], contender.obstacle
-            if not obstacle and frames:
-                try:
-                    made = opened.reconstruction(contender, frames, exposure)
-                except Exception as error:
-                    obstacle = f"failed: {describe(error)}"
-                else:
-                    spent = {
-                        "frames": len(frames),
-                        "seconds": round(made.seconds, 6),
-                        "stored": made.was_stored,
-                    }
-                    timing.append(about | contender.columns | spent)
-                    for frame, png in zip(frames, made.pngs, strict=True):
-                        scored = self._score(scene, contender, frame, png, truths.get(frame), exposure)
-                        rows += [about | row for row in scored]
-            if obstacle:
-                rows += failed(contender, frames, lambda _, text=obstacle: text)
-            yield rows, timing
+            made, obstacle = None, contender.obstacle
+            try:
+                made = opened.reconstruction(contender, frames, exposure) if frames and not obstacle else None
+            except Exception as error:
+                obstacle = f"failed: {describe(error)}"
+            if made is None:
+                yield self._unscored(scene, contender, outside | dict.fromkeys(frames, obstacle)), []
+                continue
+            rows = self._unscored(scene, contender, outside)
+            for frame, png in zip(frames, made.pngs, strict=True):
+                rows += self._score(scene, contender, frame, png, truths.get(frame), exposure)
+            spent = {"frames": len(frames), "seconds": round(made.seconds, 6), "stored": made.was_stored}
+            yield rows, [self._about(scene, contender) | spent]
+
+    def _about(self, scene: Scene, contender: Contender) -> Row:
+        return {
+            "dataset": self.dataset,
+            "scene": scene.name,
+            "simulated": scene.simulated,
+            **contender.columns,
+        }
+
+    def _unscored(self, scene: Scene, contender: Contender, reasons: Mapping[Any, str]) -> list[Row]:
+        return [
+            self._about(scene, contender) | judge.columns | {"frame": frame, "note": reason}
+            for frame, reason in reasons.items()
+            for judge in self._judges(scene, frame)
+        ]
 
     def _judges(self, scene: Scene, frame: int | None) -> list[Judge]:
         has_truth = bool(scene.truths) if frame is None else frame in scene.truths
@@ -123,7 +125,7 @@ class Evaluation:
         radiometric = contender.method is not None and contender.method.radiometric
         picture = self._save(scene, contender.name, frame, png) if self.keeps_pictures else ""
         shared = (
-            contender.columns
+            self._about(scene, contender)
             | (exposure._asdict() if radiometric else {})
             | {"frame": frame, "picture": picture}
         )

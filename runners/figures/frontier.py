@@ -24,7 +24,7 @@ _PLACES = [
 def on_frontier(speed: np.ndarray, merit: np.ndarray) -> np.ndarray:
     no_worse = (speed[:, None] <= speed) & (merit[:, None] <= merit)
     better = (speed[:, None] < speed) | (merit[:, None] < merit)
-    return ~(no_worse & better).any(axis=1)
+    return np.logical_not((no_worse & better).any(axis=1))
 
 
 def draw_frontier(

@@ -1,5 +1,6 @@
 """`runners.paper`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -25,6 +26,7 @@ from ..markup import write_csv
 from ..provenance import write_run
 from ..speed.speed_table import speed_table
 from ..speed.timings import Rules, time_methods
+from ..tables import Table
 from .comparison import compare, comparison_tables
 from .report import write_report
 from .sets import PresentSet, find_sets
@@ -82,7 +84,7 @@ def run(config: DictConfig) -> None:
     preferred = [(each.name, scene) for each in sets for scene in each.paper_scenes().values()]
     sheets = choose_sheets(results, config.pictured, preferred)
     has_frontier = draw_frontier(folder / "speed_quality", summary, timings, labels)
-    sections = {
+    sections: dict[str, Sequence[Table | tuple[Path, str]]] = {
         "Quality": [table1],
         "Beside the paper": beside,
         "Speed": [table2, *[(folder / "speed_quality.png", "Speed against quality.")] * has_frontier],

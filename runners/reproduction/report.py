@@ -42,7 +42,8 @@ def write_report(
     sheets: Sequence[Sheet],
     provenance: str,
 ) -> None:
-    scenes, size = [], 0
+    scenes: list[dict[str, object]] = []
+    size = 0
     for sheet in sheets:
         pictures = {label: _address(file.read_bytes()) for label, file in sheet.pictures.items()}
         size += sum(map(len, pictures.values()))
