@@ -19,11 +19,11 @@ from ..evaluation.summary import summarise
 from ..figures.frontier import draw_frontier
 from ..figures.grid import draw_grid
 from ..figures.stability import draw_crops, draw_train
-from ..fpga_report import write_fpga_report
-from ..fpga_table import table3
 from ..launch import limit_threads, output_folder
 from ..markup import write_csv
 from ..provenance import write_run
+from ..resources.report import write_fpga_report
+from ..resources.table import table3
 from ..speed.speed_table import speed_table
 from ..speed.timings import Rules, time_methods
 from ..tables import Table
