@@ -5,7 +5,7 @@ import itertools
 import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from datetime import datetime
 from importlib import import_module
@@ -24,17 +24,15 @@ from ..errors import SpikeReconError, require_integer
 from .console import plain_errors
 
 
-def launch(
-    name: str, job: str | Callable[[DictConfig], None], arguments: Sequence[str] | None = None
-) -> None:
-    """Call `run` of the module `runners.<job>` on `conf/<name>.yaml` with the command line's overrides."""
+def launch(name: str, package: str, arguments: Sequence[str] | None = None) -> None:
+    """Call `run` of `runners.<package>.job` on `conf/<name>.yaml` with the command line's overrides."""
 
     @hydra.main("pkg://spikerecon.conf", name, version_base="1.3")
     def application(config: DictConfig) -> None:
         # Hydra would add a line of its own to the error. In a multirun that line says which job failed.
         with nullcontext() if is_multirun() else plain_errors():
             try:
-                (import_module(f"spikerecon.runners.{job}").run if isinstance(job, str) else job)(config)
+                import_module(f"spikerecon.runners.{package}.job").run(config)
             except OmegaConfBaseException as error:
                 raise SpikeReconError(_explain(error, name)) from error
 

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from spikerecon.runners.launch import launch
-from spikerecon.runners.training.job import run
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    launch("train", run, arguments)
+    launch("train", "training", arguments)
 
 
 if __name__ == "__main__":

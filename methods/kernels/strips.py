@@ -63,7 +63,7 @@ def _gather(packed: np.ndarray, width: int, spikes: np.ndarray, spike_bytes: np.
             if last and last % 8 == 0:
                 copy(spike_bytes, to + (groups - 1) * 4, packed, start + last // 8, 4)
             else:
-                bits = 0
+                bits = np.int64(0)
                 for byte in range(last // 8, length):
                     bits |= np.int64(packed[frame, row, byte]) << (byte - last // 8) * 8
                 spikes[frame, group + groups - 1] = bits >> last % 8

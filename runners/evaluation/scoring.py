@@ -58,11 +58,8 @@ class Evaluation:
             frames = [frame for frame in wanted if frame < opened.length]
             truths = {f: exposure.of_truth(scene.truths[f](), scene) for f in frames if f in scene.truths}
         except Exception as error:
-            for contender in self.contenders:
-                yield (
-                    self._unscored(scene, contender, dict.fromkeys(self.frames or [None], describe(error))),
-                    [],
-                )
+            reasons: Mapping[Any, str] = dict.fromkeys(self.frames or (None,), describe(error))
+            yield from ((self._unscored(scene, contender, reasons), []) for contender in self.contenders)
             return
         for frame in frames if self.keeps_pictures else ():
             self._save(scene, "_spikes", frame, opened.spikes(frame))
