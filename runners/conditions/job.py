@@ -70,9 +70,9 @@ def _levels_table(rows: pd.DataFrame, condition: str) -> Table:
         [Cell(label), *(cells.get((method, level), Cell(EMPTY)) for level in levels)]
         for (method, _), label in method_labels(rows).items()
     ]
-    subject = f"{rows['metric_title'].iloc[0]}, mean of {rows['count'].max()}" if len(rows) else "No"
+    subject = f"{rows['metric_title'].iloc[0]}, n = {rows['count'].max()}," if len(rows) else "No scores"
     return Table(
-        f"{subject} simulated scenes. {AXES[condition]}:",
+        f"{subject} on simulated scenes. {AXES[condition]}:",
         ["Method", *(f"{level:g}" for level in levels)],
         body,
     )

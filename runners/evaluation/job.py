@@ -10,7 +10,6 @@ from ...atomic import write_text
 from ...datasets.base import Scene
 from ...errors import SpikeReconError, require_integer, require_positive
 from ..console import tell
-from ..figures.grid import draw_grid
 from ..launch import is_multirun, limit_threads, output_folder
 from ..markup import write_csv
 from ..provenance import RUN_FILE, write_run
@@ -20,6 +19,8 @@ from .quality_table import quality_table
 from .results import Results
 from .scoring import OUT_OF_RANGE, Evaluation
 from .sheets import check_pictured, choose_sheets, match_scenes
+from .store import Store
+from .stored_grid import write_grid
 from .summary import summarise
 
 
@@ -73,7 +74,7 @@ def run(config: DictConfig) -> None:
         tell(f"{done} of {len(results.scores)} scores are in {folder}")
         tell(f"When all parts are done, join them with: spikerecon merge {whole}")
     else:
-        present(results, config.pictured)
+        present(results, config.pictured, evaluation.store)
 
 
 def require_scores(results: Results) -> None:
@@ -87,12 +88,12 @@ def require_scores(results: Results) -> None:
             raise SpikeReconError(notes.iloc[0])
 
 
-def present(results: Results, pictured: Any) -> None:
+def present(results: Results, pictured: Any, store: Store) -> None:
     """Write the summary and the grid, and print the table."""
     summary = summarise(results.scores)
     table = quality_table(summary, "Quality")
     write_csv(results.folder / "summary.csv", summary)
     write_text(results.folder / "summary.tex", table.as_latex())
-    draw_grid(results.folder / "grid", choose_sheets(results, pictured))
+    write_grid(results.folder, choose_sheets(results, pictured), store)
     require_scores(results)
     print(f"{table.as_text()}\nResults are in {results.folder}")

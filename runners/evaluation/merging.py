@@ -10,6 +10,7 @@ from ...errors import SpikeReconError
 from ..provenance import RUN_FILE, write_run
 from .job import present
 from .results import Results, read_results
+from .store import Store
 
 _CELL = ["dataset", "scene", "frame", "method", "variant", "metric"]
 
@@ -41,7 +42,7 @@ def merge(folder: Path) -> None:
     write_run(
         folder, {"pictured": config["pictured"]}, merged=names, simulated=bool(scores["simulated"].any())
     )
-    present(results, config["pictured"])
+    present(results, config["pictured"], Store())
 
 
 def _require_every_shard(folder: Path, runs: list[dict[str, Any]]) -> None:

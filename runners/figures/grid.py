@@ -36,8 +36,6 @@ def wrapped(text: str, columns: int) -> str:
 
 
 def draw_grid(stem: Path, sheets: Sequence[Sheet]) -> None:
-    if not sheets:
-        return
     labels = list(
         dict.fromkeys(
             label for sheet in sorted(sheets, key=lambda s: -len(s.pictures)) for label in sheet.pictures

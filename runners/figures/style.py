@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from ...atomic import replacing
-from ...errors import SpikeReconWarning
+from ...errors import warn
 
+SUFFIXES = {".png": {}, ".pdf": {"CreationDate": None}}  # with metadata that keeps a redrawn file the same
 COLUMN_INCHES = 3.5
 PAGE_INCHES = 7.16
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -35,7 +36,7 @@ _CHINESE_FONTS = (
 
 
 @cache
-def _fonts() -> list[str]:
+def fonts() -> list[str]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return ["DejaVu Sans", *(name for name in _CHINESE_FONTS if name in installed)]
 
@@ -44,7 +45,7 @@ def _fonts() -> list[str]:
 def drawing(stem: Path, width: float, height: float, dpi: int = 200) -> Iterator[Figure]:
     """Yield a figure of that size in inches, then save it as `stem.png` and `stem.pdf`."""
     settings = {
-        "font.family": _fonts(),
+        "font.family": fonts(),
         "font.size": 8,
         "axes.titlesize": 8,
         "figure.titlesize": 8,
@@ -60,9 +61,9 @@ def drawing(stem: Path, width: float, height: float, dpi: int = 200) -> Iterator
         warnings.simplefilter("always")
         figure = Figure((width, height), dpi, layout="constrained")
         yield figure
-        for suffix, metadata in ((".png", {}), (".pdf", {"CreationDate": None})):
+        for suffix, metadata in SUFFIXES.items():
             with replacing(stem.with_name(stem.name + suffix)) as temporary:
                 figure.savefig(temporary, dpi=dpi, metadata=metadata)
     if any("missing from" in str(warning.message) for warning in caught):
         message = f"{stem}.png: no font has all the characters of its labels; install Noto Sans CJK"
-        warnings.warn(message, SpikeReconWarning, stacklevel=3)
+        warn(message)

@@ -30,7 +30,5 @@ def draw_sweep(stem: Path, curves: pd.DataFrame, axis_titles: Mapping[str, str],
             axes.grid(axis="y", lw=0.3)
         panels[0].set_ylabel(metric_label(first))
         marked = NOT_FROM_THE_PAPER * any("†" in label for label in labels.values())
-        figure.suptitle(
-            f"Simulated, means of {curves['count'].max()} scenes. Unless varied: {usual}. {marked}"
-        )
+        figure.suptitle(f"Simulated, n = {curves['count'].max()}. Unless varied: {usual}. {marked}")
         figure.legend(lines.values(), lines, loc="outside lower center", ncols=min(len(lines), 6))

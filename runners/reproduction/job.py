@@ -15,9 +15,10 @@ from ..evaluation.quality_table import quality_table, shortfalls
 from ..evaluation.results import Results
 from ..evaluation.scoring import Evaluation
 from ..evaluation.sheets import Sheet, check_pictured, choose_sheets
+from ..evaluation.store import Store
+from ..evaluation.stored_grid import write_grid
 from ..evaluation.summary import summarise
 from ..figures.frontier import draw_frontier
-from ..figures.grid import draw_grid
 from ..figures.stability import draw_crops, draw_train
 from ..launch import limit_threads, output_folder
 from ..markup import write_csv
@@ -102,10 +103,10 @@ def run(config: DictConfig) -> None:
 def _draw_pictures(
     results: Results, sets: list[PresentSet], sheets: list[Sheet], pictured: object
 ) -> list[tuple[Path, str]]:
+    folder = results.folder
+    write_grid(folder, sheets, Store())
     if not sheets:
         return []
-    folder = results.folder
-    draw_grid(folder / "grid", sheets)
     drawn = [(folder / "grid.png", "Methods by scenes.")]
     # The paper enlarges two scenes that are not in its grid.
     own = [

@@ -118,6 +118,18 @@ def test_a_checkpoint_counts_by_its_content(tmp_path):
     assert key("a", b"1") == key("b", b"1") != key("a", b"2")
 
 
+def test_the_grid_is_drawn_again_only_when_it_changes(runner, tmp_path, monkeypatch, write_recording):
+    job = ("eval", "method=ssr", "dataset=folder", "metrics=[te]", "pictured=1")
+    runner(*job, "output=a")
+    with monkeypatch.context() as patch:
+        patch.delattr("spikerecon.runners.figures.grid.draw_grid")
+        runner(*job, "output=b")
+    write_recording(tmp_path / "data/folder/0x.dat", 3)
+    runner(*job, "output=c")
+    first, repeated, changed = ((tmp_path / name / "grid.png").read_bytes() for name in "abc")
+    assert first == repeated != changed
+
+
 def test_failures_are_not_stored(runner, tmp_path, undisturbed):
     (tmp_path / "fail").touch()
     assert "failed: AssertionError" in runner(*JOB, "output=a").out
