@@ -19,8 +19,9 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 from threadpoolctl import threadpool_limits
+from yaml import YAMLError
 
-from ..errors import SpikeReconError, require_integer
+from ..errors import SpikeReconError, describe, require_integer
 from .console import plain_errors
 
 
@@ -52,6 +53,10 @@ def launch(name: str, package: str, arguments: Sequence[str] | None = None) -> N
             application()
         except (HydraException, OmegaConfBaseException) as error:
             raise SpikeReconError(_explain(error, name)) from error
+        except (YAMLError, UnicodeDecodeError) as error:
+            raise SpikeReconError(
+                f"cannot read a file of --config-dir ({describe(error)}); it must be YAML in UTF-8"
+            ) from error
 
 
 def _explain(error: Exception, runner: str) -> str:

@@ -29,7 +29,9 @@ def run(config: DictConfig) -> None:
     if not levels:
         raise SpikeReconError("there is nothing to sweep; give levels, as in speed=[0,0.5]")
     filming = {name: config[name] for name in ("seed", "length", "height", "width")}
-    scenes, settings = swept_scenes(Conditions(**plain(config.usual)), levels, config.scenes, **filming)
+    scenes, settings = swept_scenes(
+        Conditions(*(config.usual[name] for name in AXES)), levels, config.scenes, **filming
+    )
     judges = choose_judges(as_list(config.metrics), config.backend, required=metrics_were_named())
     contenders, folder = choose_contenders(config), output_folder(config, "sweep")
     results = Evaluation("sweep", contenders, judges, folder, keeps_pictures=config.pictures).run(scenes)

@@ -85,6 +85,11 @@ def choose_contenders(config: DictConfig) -> list[Contender]:
     elif config.get("method"):
         raise SpikeReconError("method=all has no options; give one method's as +options.NAME.OPTION=VALUE")
     options = plain(config.options)
+    if not isinstance(options, dict) or not all(isinstance(given, dict) for given in options.values()):
+        raise SpikeReconError("options go by method, as in +options.tfp32.window=16")
+    for override in HydraConfig.get().overrides.task:  # method.rule=... outranks an experiment's option
+        if override.startswith("method."):
+            options.get(chosen, {}).pop(override.removeprefix("method.").partition("=")[0], None)
     for name in [*options, *(names or [])]:
         require_choice("method", name, sorted(offered))
     if names == []:

@@ -21,11 +21,11 @@ def key_of(*parts: object) -> str:
 
 
 def method_key(method: Method, files: Iterable[Path]) -> str:
-    """Its options, the content of its files, and its source. A checkpoint's path does not matter."""
+    """Its options, the content of its files, and its source."""
     files = list(files)
     options = {field.name: getattr(method, field.name) for field in dataclasses.fields(method)}
-    if files:
-        options.pop("checkpoint", None)
+    if files and options.get("checkpoint"):  # its folder does not matter, but its name may tell its scale
+        options["checkpoint"] = Path(options["checkpoint"]).name
     # Someone else's method may call any of ours, which its imports do not show.
     release = __version__ if method.origin == Method.origin else None
     return key_of(

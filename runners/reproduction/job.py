@@ -41,7 +41,10 @@ _CROPPED_SCENES = 2
 
 def run(config: DictConfig) -> None:
     limit_threads(config.threads)
-    rules, frames = Rules(**plain(config.timing)), chosen_frames(config)
+    rules, frames = (
+        Rules(config.timing.length, config.timing.repeats, config.timing.budget),
+        chosen_frames(config),
+    )
     sets, missing = find_sets(config)
     check_pictured([scene.name for present in sets for scene in present.scenes], config.pictured)
     judges = choose_judges(as_list(config.metrics), config.backend, required=metrics_were_named())

@@ -136,6 +136,12 @@ def test_gain_and_gamma_reach_every_radiometric_method_and_the_truth(runner, tmp
     assert "display" in plain["variant"]["tfstp", "te"]
 
 
+def test_a_methods_own_override_outranks_the_experiment(runner, write_recording, tmp_path):
+    write_recording(tmp_path / "in/a.dat")
+    runner("eval", "experiment=paper", "method=tfstp", "method.rule=online", *QUICK)
+    assert scores_in(tmp_path / "out")["variant"].item() == "online, display"
+
+
 def test_the_documented_method_of_ones_own(command, write_recording, tmp_path):
     shutil.copytree(ROOT / "docs/example", tmp_path, dirs_exist_ok=True)
     page = (ROOT / "docs/own-method.md").read_text(encoding="utf-8")

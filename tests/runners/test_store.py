@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from spikerecon.atomic import write_bytes
 from spikerecon.methods.api import get_method
 from spikerecon.runners.evaluation import identity
 from spikerecon.runners.evaluation.store import Entry, Store
@@ -111,9 +112,10 @@ def test_our_methods_are_keyed_by_the_source_that_they_use(edited, changed, monk
 
 
 def test_a_checkpoint_counts_by_its_content(tmp_path):
-    def key(name, content):
-        (tmp_path / name).write_bytes(content)
-        return identity.method_key(get_method("lite", checkpoint=str(tmp_path / name)), [tmp_path / name])
+    def key(folder, content):
+        path = tmp_path / folder / "lite.npz"
+        write_bytes(path, content)
+        return identity.method_key(get_method("lite", checkpoint=str(path)), [path])
 
     assert key("a", b"1") == key("b", b"1") != key("a", b"2")
 
