@@ -23,7 +23,7 @@ from .lite_clips import random_clip
 from .recipe import Recipe, Settings
 
 _SIDE = 128
-_MOST_CLIPS = 2000  # 1 MB each
+_MOST_CLIPS = 960  # 1 MB each
 _SAMPLES_PER_CLIP = 100
 _CLIPS_PER_MINUTE = 40
 # The loss is a sample's PSNR, but it stops rewarding errors below about 40 dB.
@@ -90,7 +90,7 @@ def _turned(sample: Tensor, random: np.random.Generator) -> Tensor:
 
 
 class LiteRecipe(Recipe):
-    defaults = Settings(steps=30_000, batch=8, crop=48, learning_rate=2e-3)
+    defaults = Settings(steps=30_400, batch=8, crop=48, learning_rate=2e-3)
 
     def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
         super().__init__(method, settings, scenes)

@@ -15,6 +15,7 @@ from scipy import ndimage
 from ...datasets.scenery import Layer, Scenery, ellipse, photograph
 from ...datasets.simulator import Camera
 from ...datasets.stream import SpikeStream
+from ...methods.beyond.warp import moved
 
 _COLLAGES = 64
 _COLLAGE_SIDE = 512
@@ -110,7 +111,7 @@ def _crop(random: np.random.Generator, texture: np.ndarray, shape: Sequence[int]
 
 
 def _texture(random: np.random.Generator, photographs: tuple[str, ...]) -> np.ndarray:
-    if random.random() < 0.4:
+    if random.random() < 0.35:
         texture = _collage(photographs, int(random.integers(_COLLAGES)))
     else:
         names = [*photographs, *(name for name in photographs * 3 if name in _RICH)]
@@ -136,7 +137,7 @@ def _scene(random: np.random.Generator, side: int, speed: float, photographs: tu
             velocity=tuple(velocity),
             angle=random.normal(0, 0.05) if upright else random.uniform(0, 2 * np.pi),
             spin=random.normal(0, pace / (800 if opacity is None else 150)),
-            zoom=random.uniform(0.55, 1),
+            zoom=_log_uniform(random, 0.33, 1) if opacity is None else random.uniform(0.5, 1),  # some alias
             opacity=opacity,
             shake=tuple(random.normal(0, random.uniform(0, 0.3) * pace * period / (2 * np.pi), 2)),
             period=period,
@@ -170,7 +171,7 @@ def random_clip(random: np.random.Generator, side: int, photographs: tuple[str, 
     before = after = 96 if dark else 64
     if random.random() < 1 / 12:
         before, after = random.permutation([random.integers(24), random.choice([20, after])])
-    light = _light(random, _scene(random, side, speed, photographs), before, after)
+    light = _light(random, _scene(random, side, speed, photographs), speed, np.arange(-before, after + 1))
 
     # Sensitivity is part of the truth, since rates are what a pixel sees. The speckle of dark current is not.
     light *= random.normal(gain, gain * random.uniform(0, 0.04) * noisy, (side, side)).astype(np.float32)
@@ -184,9 +185,39 @@ def random_clip(random: np.random.Generator, side: int, photographs: tuple[str, 
     return Clip(camera.record(light), int(before), truth, gain)
 
 
-def _light(random: np.random.Generator, scene: Scenery, before: int, after: int) -> np.ndarray:
-    times = np.arange(-before, after + 1)
-    light = np.stack([scene.picture(time) for time in times])
+def _smooth_field(random: np.random.Generator, side: int, grain: float) -> np.ndarray:
+    field = ndimage.gaussian_filter(random.normal(size=(side, side)), grain, mode="wrap")
+    return field / field.std()
+
+
+def _unrigid(random: np.random.Generator, scene: Scenery, speed: float, times: np.ndarray) -> np.ndarray:
+    """The scene with parallax, and as video whose key frames come unevenly and are interpolated imperfectly."""
+    side, gap = scene.height, random.integers(4, 11)
+    keys = np.arange(-25, 26) * gap
+    uneven = np.cumsum(random.normal(gap, gap * random.uniform(0, 0.25), len(keys)))
+    depth = _smooth_field(random, side, _log_uniform(random, 4, 20))
+    depth = np.tanh(4 * depth) if random.random() < 0.4 else depth
+    parallax = np.multiply.outer(scene.layers[0].velocity, depth * random.uniform(0, 0.2))
+    parallax += [_smooth_field(random, side, 10) * speed * random.uniform(0, 0.05) for _ in range(2)]
+    slip = (
+        np.stack([_smooth_field(random, side, 4) for _ in range(2)]) * random.uniform(0, 0.3) * min(speed, 1)
+    )
+    shakes = random.normal(0, random.uniform(0, 0.4) * min(speed, 1), (len(keys), 2)) * (keys != 0)[:, None]
+    slips, motion = random.normal(size=len(keys)), np.zeros((4, side, side), np.float32)
+    pictures = []
+    for time in times:
+        shake = np.array([np.interp(time, keys, axis) for axis in shakes.T])[:, None, None]
+        motion[:2] = shake - parallax * time + slip * slips[time // gap] * np.sin(np.pi * time / gap)
+        picture = scene.picture(np.interp(time, keys, uneven - uneven[25]))
+        pictures.append(moved(picture, np.ones(1), motion, (0, side))[0])
+    return np.stack(pictures).clip(0)
+
+
+def _light(random: np.random.Generator, scene: Scenery, speed: float, times: np.ndarray) -> np.ndarray:
+    if random.random() < 0.6:
+        light = _unrigid(random, scene, speed, times)
+    else:
+        light = np.stack([scene.picture(time) for time in times])
     if random.random() < 0.25:  # spikes are often simulated from video, which has a shutter's blur
         light = ndimage.uniform_filter1d(light, random.choice([3, 5]), axis=0).clip(0)
     if random.random() < 0.15:
