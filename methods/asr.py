@@ -57,7 +57,8 @@ class ASR(Method):
 def _pictures(dtype: type, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
     """Row by row, each with all its frames, so that the steps meet in the cache."""
     _, height, width = stream.shape
-    trains, out = as_trains(stream.packed), np.empty((len(frames), height, width), dtype)
+    trains = as_trains(stream.packed)
+    out: np.ndarray = np.empty((len(frames), height, width), dtype)
     stable = (half_widths(row, frames) for row in trains)
     pooled = (_pool(*rows, width, _FITTED) for rows in _with_neighbours(stable, 2))
     fits = ((fit_lines(row, frames, halves), halves) for row, halves in zip(trains, pooled, strict=True))

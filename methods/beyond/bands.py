@@ -24,7 +24,7 @@ def in_bands(
 ) -> np.ndarray:
     """`work(stream, frames)`, for work that looks at most `reach` frames and `margin` rows away."""
     _, height, width = stream.shape
-    out = np.empty((len(frames), height, width), dtype)
+    out: np.ndarray = np.empty((len(frames), height, width), dtype)
     bands = spans(height, max(4 * margin, _BAND_PIXELS // width, 1))
     for run in _runs(frames):
         start = max(frames[run][0] - reach, 0)

@@ -60,7 +60,7 @@ class TorchNetwork(nn.ModuleDict):
         super().__init__({name: _Layer(*shape, name.startswith("up")) for name, shape in LAYERS.items()})
         with torch.no_grad():  # start close to the first picture
             for parameter in (*self["weigh"].parameters(), *self["polish"].parameters()):
-                parameter *= 0.05
+                parameter.mul_(0.05)
 
     def forward(self, blocks: Tensor) -> Tensor:
         blended, polish = forward(dict(self.items()), _blend, blocks)

@@ -191,7 +191,7 @@ def _smooth_field(random: np.random.Generator, side: int, grain: float) -> np.nd
 
 
 def _unrigid(random: np.random.Generator, scene: Scenery, speed: float, times: np.ndarray) -> np.ndarray:
-    """The scene with parallax, and as video whose key frames come unevenly and are interpolated imperfectly."""
+    """The scene with parallax, as video whose key frames come unevenly and are interpolated imperfectly."""
     side, gap = scene.height, random.integers(4, 11)
     keys = np.arange(-25, 26) * gap
     uneven = np.cumsum(random.normal(gap, gap * random.uniform(0, 0.25), len(keys)))
