@@ -6,14 +6,14 @@ The kernel is our own since BLAS would need a ninefold copy of each map, and bri
 import numpy as np
 
 from ...compiled import in_parallel, kernel, spans
-from .vectors import WIDTH, Vector, inlined, load, maximum, store
+from .vectors import WIDTH, Vector, add_product, aligned, inlined, load, maximum, store
 
 _TASK_PRODUCTS = 1 << 24
 
 
 def bordered(height: int, width: int, channels: int) -> np.ndarray:
     """A map whose inside is still to be written."""
-    array = np.empty((height + 2, width + 2, channels), np.float32)
+    array = aligned((height + 2, width + 2, channels))
     array[0] = array[-1] = array[:, 0] = array[:, -1] = 0
     return array
 
@@ -31,7 +31,9 @@ class Convolution:
         self._channels = outputs // self._spread**2
         spare = -outputs % WIDTH
         padded = np.pad(weight.transpose(2, 3, 1, 0), [(0, 0)] * 3 + [(0, spare)]).astype(np.float32)
-        self._weight = padded.reshape(self._size, self._size * inputs, -1, WIDTH).transpose(2, 0, 1, 3).copy()
+        blocks = padded.reshape(self._size, self._size * inputs, -1, WIDTH).transpose(2, 0, 1, 3)
+        self._weight = aligned(blocks.shape)
+        self._weight[:] = blocks
         self._bias = np.pad(bias, (0, spare)).astype(np.float32)
 
     def __call__(
@@ -86,10 +88,10 @@ def _convolve(
                     first = (block * size + row) * taps
                     for tap in range(taps):
                         weights, at = load(weight, (first + tap) * WIDTH), line + tap
-                        a = a + weights * flat[np.uint64(at + x0 * step)]
-                        b = b + weights * flat[np.uint64(at + x1 * step)]
-                        c = c + weights * flat[np.uint64(at + x2 * step)]
-                        d = d + weights * flat[np.uint64(at + x3 * step)]
+                        a = add_product(a, weights, flat[np.uint64(at + x0 * step)])
+                        b = add_product(b, weights, flat[np.uint64(at + x1 * step)])
+                        c = add_product(c, weights, flat[np.uint64(at + x2 * step)])
+                        d = add_product(d, weights, flat[np.uint64(at + x3 * step)])
                 _finish(a, skip, skips, rectify, out, target + x0 * spread * channels)
                 _finish(b, skip, skips, rectify, out, target + x1 * spread * channels)
                 _finish(c, skip, skips, rectify, out, target + x2 * spread * channels)

@@ -5,10 +5,12 @@ with a scalar allowed on the right, and a comparison gives a mask. Loads and sto
 index a C-contiguous array as if it were flat.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -136,6 +138,27 @@ def floor(_: Any, vector: Any) -> Any:
         )
 
     return _FLOATS(_FLOATS), emit
+
+
+@intrinsic
+def add_product(_: Any, total: Any, vector: Any, factor: Any) -> Any:
+    """`total + vector * factor` in floats, as one instruction where the processor has it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        addend, left, right = _broadcast(context, builder, values, signature.args)
+        kind = ir.FunctionType(left.type, [left.type] * 3)
+        fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{WIDTH}f32")
+        return builder.call(fused, [left, right, addend])
+
+    return _FLOATS(total, vector, factor), emit
+
+
+def aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """Empty float32 that starts on a cache line: a vector that straddles two takes twice as long to load."""
+    size = math.prod(shape)
+    room = np.empty(size + 16, np.float32)
+    start = -room.ctypes.data % 64 // 4
+    return room[start : start + size].reshape(shape)
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
