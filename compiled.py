@@ -18,7 +18,12 @@ from .errors import require_integer
 
 Item = TypeVar("Item")
 
-_INLINED = sorted((Path(__file__).parent / "methods" / "kernels").glob("*.py"))
+_SHARED = Path(__file__).parent / "methods" / "kernels"
+
+
+@cache
+def _sources(folder: Path) -> list[Path]:
+    return sorted(folder.glob("*.py"))
 
 
 @cache
@@ -30,8 +35,9 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """`numba.njit` without the GIL, cached wherever a folder is writable."""
     if function is None:
         return lambda function: kernel(function, **options)
-    # Numba watches only a kernel's own file. The name makes it notice the shared code that it inlines.
-    function.__qualname__ += f"_{source_checksum(*_INLINED):08x}"
+    # Numba watches only a kernel's own file. The name makes it notice the code that it may inline.
+    beside = _sources(Path(function.__code__.co_filename).parent)
+    function.__qualname__ += f"_{source_checksum(*_sources(_SHARED), *beside):08x}"
     options = {"nogil": True, "error_model": "numpy", **options}
     try:
         return numba.njit(cache=True, **options)(function)

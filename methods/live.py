@@ -1,6 +1,5 @@
 """Reconstruct while the camera runs."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from ..compiled import in_parallel
 from ..datasets.stream import InMemory, SpikeStream
 from ..errors import SpikeReconError, require_integer, warn
 from .api import get_method
-from .kernels.bands import Band, Buffers, nowhere, slots_of
+from .kernels.bands import Band, Workspace, slots_of
 from .kernels.segmenting import Segmenting
 from .kernels.strips import canvas, cropped
 from .tfp import TFP
@@ -124,53 +123,47 @@ class _Segments:
     def __init__(self, method: Segmenting, limit: int, height: int, width: int) -> None:
         self.delay = 2 * limit - 1
         self._limit, self._height, self._width = limit, height, width
-        self._bands = method.bands(_PIXELS, height, width)
+        self._bands = method.bands(_PIXELS, height, width, limit)
         # Bottom row first in memory, as a camera sends it, so that taking frames in is one plain copy.
         self._inbox = np.empty((limit, height, -(-width // 8)), np.uint8)[:, ::-1]
-        self._waiting = self._emitted = 0
-        self._held: dict[int, Buffers] = {}  # by band: the measured block that waits for the next
-        self._spare: list[Buffers] = []
+        self._waiting = 0
+        self._workspace = Workspace(for_paint=True)
+        self._held = self._canvas(0)  # the block that was painted last, and waits for the next
 
     def push(self, packed: np.ndarray) -> np.ndarray:
-        blocks = (self._waiting + len(packed)) // self._limit
-        out = self._canvas(max(0, blocks - (not self._held)) * self._limit)
-        first = self._emitted
+        finished = []
         while len(packed):
             some = packed[: self._limit - self._waiting]
             self._inbox[self._waiting : self._waiting + len(some)] = some
             self._waiting, packed = self._waiting + len(some), packed[len(some) :]
             if self._waiting == self._limit:
-                self._advance(out[self._emitted - first :], is_last=False)
-        return cropped(out, self._width)
+                finished.append(self._advance())
+        return self._joined(finished)
 
     def finish(self) -> np.ndarray:
-        out = self._canvas(bool(self._held) * self._limit + self._waiting)
-        self._advance(out, is_last=True)
-        return cropped(out, self._width)
+        return self._joined([self._advance(), self._held])
 
     def _canvas(self, frames: int) -> np.ndarray:
         return canvas(frames, self._height, self._width, _PIXELS)
 
-    def _buffers(self, band: Band, frames: int) -> Buffers:
-        with suppress(IndexError):
-            spare = self._spare.pop()
-            if (spare.marks.shape[1], len(spare.strip)) == (band.tiles, frames):
-                return spare
-        return band.buffers(frames)
+    def _joined(self, blocks: list[np.ndarray]) -> np.ndarray:
+        return cropped(
+            blocks[0] if len(blocks) == 1 else np.concatenate([self._canvas(0), *blocks]), self._width
+        )
 
-    def _advance(self, out: np.ndarray, is_last: bool) -> None:
-        packed, held = self._inbox[: self._waiting], bool(self._held) * self._limit
-        held_slots, rest = slots_of(held, np.arange(held)), slots_of(len(packed), np.arange(len(packed)))
-        new_target = (out[held:], rest) if is_last else nowhere(len(packed), _PIXELS)
+    def _advance(self) -> np.ndarray:
+        """Paint the waiting frames as if they were the last, and return the block before them.
+
+        None of its frames depends on any after these, so it can now be put right for good.
+        """
+        packed, older, newer = self._inbox[: self._waiting], self._held, self._canvas(self._waiting)
+        slots = slots_of(len(packed), np.arange(len(packed)))
 
         def work(band: Band) -> None:
-            newer = self._buffers(band, len(packed))
-            # No frame of the held block depends on any after these, so they may as well be the last.
-            future = band.paint(packed, newer, None, *new_target)
-            if held:
-                band.spread(self._held[band.top], future, out, held_slots, self._emitted)
-                self._spare.append(self._held[band.top])
-            self._held[band.top] = newer
+            tallies, first_frame = band.tallies(), band.seen - len(older)
+            future = band.paint(packed, self._workspace.buffers(band, len(packed)), None, newer, slots)
+            band.mend(tallies, future, older, first_frame)
 
         in_parallel(work, self._bands)
-        self._waiting, self._emitted = 0, self._emitted + held
+        self._waiting, self._held = 0, newer
+        return older

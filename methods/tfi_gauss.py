@@ -10,23 +10,10 @@ from ..compiled import in_parallel, kernel, spans
 from ..datasets.stream import SpikeStream
 from ..errors import SpikeReconError, require_positive
 from .base import Method, to_pixels
-from .kernels.cutting import Rule
-from .kernels.gauge import Bits
-from .kernels.segmenting import Segmenting
-from .kernels.strips import inlined
+from .tfi import TFI
 
 _WIDEST_SIGMA = 64
 _FLOAT = np.dtype(np.float32)
-
-
-@inlined
-def _always_cut(flags: Bits, numbers: np.ndarray, at: int, spike: Bits, opens: Bits, forced: Bits) -> Bits:
-    return flags, spike
-
-
-class _Intervals(Segmenting):
-    order = 0
-    rule = Rule(_always_cut, flags=1, gauges=0)
 
 
 @dataclass(frozen=True)
@@ -60,7 +47,7 @@ class GaussianTFI(Method):
         def smooth(values: np.ndarray) -> np.ndarray:
             return ndimage.correlate1d(values, self._weights, axis=0, mode="constant")
 
-        return smooth(_Intervals().reference(spikes)) / smooth(np.ones((len(spikes), 1, 1)))
+        return smooth(TFI().reference(spikes)) / smooth(np.ones((len(spikes), 1, 1)))
 
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
         rates, done = np.empty((len(frames), *stream.shape[1:]), np.float32), 0
@@ -77,7 +64,7 @@ class GaussianTFI(Method):
         needed = np.concatenate([np.arange(start, stop) for start, stop in zip(fresh, stops, strict=True)])
         firsts, ends = np.searchsorted(needed, starts), np.searchsorted(needed, stops)
         held, dropped, done = np.empty((0, *stream.shape[1:]), np.float32), 0, 0
-        for piece in _Intervals().chunks(stream, needed, _FLOAT):
+        for piece in TFI().chunks(stream, needed, _FLOAT):
             held = np.concatenate([held, piece])
             ready = slice(done, int(np.searchsorted(ends, dropped + len(held), "right")))
             if ready.stop > done:

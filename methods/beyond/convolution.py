@@ -6,7 +6,8 @@ The kernel is our own since BLAS would need a ninefold copy of each map, and bri
 import numpy as np
 
 from ...compiled import in_parallel, kernel, spans
-from .vectors import WIDTH, Vector, add_product, aligned, inlined, load, maximum, store
+from ..kernels.lanes import WIDTH, Lanes, add_product, load, maximum, store
+from ..kernels.strips import aligned, inlined
 
 _TASK_PRODUCTS = 1 << 24
 
@@ -99,7 +100,7 @@ def _convolve(
 
 
 @inlined
-def _finish(total: Vector, skip: np.ndarray, skips: bool, rectify: bool, out: np.ndarray, at: int) -> None:
+def _finish(total: Lanes, skip: np.ndarray, skips: bool, rectify: bool, out: np.ndarray, at: int) -> None:
     total = total + load(skip, at) if skips else total
     store(out, at, maximum(total, 0) if rectify else total)
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...compiled import in_parallel, kernel
 from ...datasets.stream import SpikeStream
+from ..kernels.lanes import WIDTH, load, store
 from .flow import MULTIPLE, estimate_motion
 from .pyramid import doubled, halved
 from .slabs import Slabs, cut_slabs, spikes_around, unexplained
-from .vectors import WIDTH, load, store
 from .warp import along_paths, moved, row_spans
 
 # Hat-shaped windows in time peak here. Their blends fall smoothly to zero, which cancels the rounding of

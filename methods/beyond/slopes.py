@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...compiled import kernel
+from ..kernels.lanes import WIDTH, load, maximum, minimum, store, to_float32, to_int32, where
 from .straight import WIDEST, window
 from .trains import find_durations, plain_durations
-from .vectors import WIDTH, load, maximum, minimum, store, to_float32, to_int32, where
 
 # A longer interval is black, as it would be in 8 bits anyway. That bounds how far a frame looks.
 _SILENCE = 512

@@ -8,7 +8,7 @@ balance breaks exactly when it steps the same way twice running. Each lag needs 
 import numpy as np
 
 from ...compiled import kernel
-from .vectors import WIDTH, load, minimum, store, where
+from ..kernels.lanes import WIDTH, load, minimum, store, where
 
 #: The most frames that a window reaches each way.
 WIDEST = 48

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .vectors import WIDTH, inlined, load, maximum, store, where
+from ..kernels.lanes import WIDTH, load, maximum, store, where
+from ..kernels.strips import inlined
 
 #: The duration of every frame of a pixel that never fires.
 NEVER = np.iinfo(np.int16).max

@@ -9,8 +9,21 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from scipy import ndimage
 
 from ...compiled import in_parallel, kernel, spans
-from ..kernels.lanes import copy, prefetch
-from .vectors import WIDTH, Vector, bits_of, floor, inlined, load, maximum, minimum, store, to_int32, where
+from ..kernels.lanes import (
+    WIDTH,
+    Lanes,
+    copy,
+    floor,
+    load,
+    maximum,
+    minimum,
+    prefetch,
+    store,
+    to_bits,
+    to_int32,
+    where,
+)
+from ..kernels.strips import inlined
 
 _FAST = {"contract", "nnan", "nsz"}
 _TASK_PIXELS = 8192
@@ -121,7 +134,7 @@ def _take_row(motion: np.ndarray, row: int, paths: np.ndarray) -> None:
 
 
 @inlined
-def _locate(place: Vector, size: int) -> tuple[Vector, Vector, Vector]:
+def _locate(place: Lanes, size: int) -> tuple[Lanes, Lanes, Lanes]:
     """Along one axis: the earlier of two neighbours, the way to the later, and how far outside `place` is."""
     near = minimum(maximum(place, 0), size - 1)
     earlier = floor(minimum(near, size - 2))
@@ -140,7 +153,7 @@ def _sample(
     paths: np.ndarray,
     offsets: np.ndarray,
     spare: np.ndarray,
-) -> tuple[Vector, Vector]:
+) -> tuple[Lanes, Lanes]:
     """Samples of the picture at `origin` for 32 columns from `first`, and how far inside each is, 0 to 1."""
     part = paths.shape[1]
     column = load(paths, 4 * part + first)
@@ -166,12 +179,12 @@ def _sample(
                 spare[item + WIDTH + 1] = flat[min(max(at + width + item, 0), len(flat) - 1)]
             found = _blend(spare, 0, WIDTH + 1, down, across)
         value = where(own == offset, found, value)
-        waiting &= ~bits_of(own == offset)
+        waiting &= ~to_bits(own == offset)
     return value, maximum((out_y + out_x) * -1 + 1, 0)
 
 
 @inlined
-def _blend(flat: np.ndarray, at: int, stride: int, down: Vector, across: Vector) -> Vector:
+def _blend(flat: np.ndarray, at: int, stride: int, down: Lanes, across: Lanes) -> Lanes:
     upper, lower = load(flat, at), load(flat, at + stride)
     upper = upper + across * (load(flat, at + 1) - upper)
     lower = lower + across * (load(flat, at + stride + 1) - lower)

@@ -13,17 +13,12 @@ from . import painting
 from .cutting import Rule
 from .lanes import WIDTH
 from .painting import BATCH, ELAPSED, FRESH_TALLY, TILE_GROUPS, Future, Target
-from .strips import gather, group_offsets, groups_per_row
+from .strips import aligned, gather, group_offsets, groups_per_row
 
 _BAND_GROUPS = 18 * TILE_GROUPS  # enough work that threads seldom wait for the interpreter
+_BAND_WORDS = 1 << 18  # but in long blocks fewer, so that the marks stay in the cache
+_LEAST_GROUPS = 5 * TILE_GROUPS
 _NARROW_MOST = np.iinfo(np.int16).max - BATCH
-_CACHE_LINE = 64
-
-
-def _aligned(shape: tuple[int, ...], dtype: np.dtype | type) -> np.ndarray:
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.empty(size + _CACHE_LINE, np.uint8)
-    return memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
 
 
 def slots_of(frames: int, wanted: np.ndarray) -> np.ndarray:
@@ -82,18 +77,18 @@ class Band:
     @cached_property
     def _rule_state(self) -> np.ndarray:
         fresh = self.rule.fresh_state(self.limit)
-        state = _aligned((self.tiles, len(fresh)), np.uint16)
+        state = aligned((self.tiles, len(fresh)), np.uint16)
         state[:] = fresh
         return state.reshape(-1)
 
     def buffers(self, frames: int, for_paint: bool = False) -> Buffers:
         """`paint` alone needs the notes of only one tile at a time."""
         padded, groups = -(-frames // BATCH) * BATCH, self.tiles * TILE_GROUPS
-        marks = _aligned((2 if self.limit is None else 3, self.tiles, padded, TILE_GROUPS), np.uint32)
+        marks = aligned((2 if self.limit is None else 3, self.tiles, padded, TILE_GROUPS), np.uint32)
         marks[:, :, frames:] = 0
-        notes = _aligned((TILE_GROUPS if for_paint else groups, padded // 2, WIDTH), self.dtype)
-        takers = _aligned((BATCH + BATCH // 2, TILE_GROUPS), np.uint32)
-        return Buffers(_aligned((frames, groups), np.uint32), marks, notes, takers)
+        notes = aligned((TILE_GROUPS if for_paint else groups, padded // 2, WIDTH), self.dtype)
+        takers = aligned((BATCH + BATCH // 2, TILE_GROUPS), np.uint32)
+        return Buffers(aligned((frames, groups), np.uint32), marks, notes, takers)
 
     def blank_future(self) -> Future:
         groups = self.tiles * TILE_GROUPS
@@ -112,7 +107,7 @@ class Band:
         )
 
     def measure(self, packed: np.ndarray, buffers: Buffers) -> None:
-        """Take in the next frames, leaving in `buffers` what `spread` needs."""
+        """Take in the next frames, leaving in `buffers` what `rewind` needs."""
         self._cut(packed, buffers)
         painting.measure(
             buffers.marks, len(packed), self.limit, self.single, self._tallies, buffers.notes, 0, self.tiles
@@ -127,16 +122,15 @@ class Band:
     def _target(self, out: np.ndarray, slots: np.ndarray, first_frame: int) -> Target:
         return Target(out.reshape(len(out), math.prod(out.shape[1:])), slots, self._offsets, first_frame)
 
-    def spread(
-        self, buffers: Buffers, future: Future, out: np.ndarray, slots: np.ndarray, first_frame: int
-    ) -> None:
-        """Write a measured block, and move `future` back to its start."""
-        painting.spread(*buffers[1:], future, self._target(out, slots, first_frame), 0, self.tiles)
+    def rewind(self, buffers: Buffers, future: Future) -> None:
+        """Move `future` back to the start of a measured block, writing nothing."""
+        nowhere = np.empty((0, 1), self.dtype), slots_of(len(buffers.strip), np.empty(0, int))
+        painting.spread(*buffers[1:], future, self._target(*nowhere, 0), 0, self.tiles)
 
     def paint(
         self, packed: np.ndarray, buffers: Buffers, future: Future | None, out: np.ndarray, slots: np.ndarray
     ) -> Future:
-        """`measure` and `spread` in one. Without a future it paints as if the recording ended here."""
+        """Take in and write the next frames, by default as the last. Returns the future at their start."""
         target, given = self._target(out, slots, self.seen), future or self.blank_future()
         self._cut(packed, buffers)
         _, marks, notes, takers = buffers
@@ -154,21 +148,24 @@ class Band:
         )
         return given
 
+    def tallies(self) -> np.ndarray:
+        return self._tallies.copy()
+
+    def mend(self, tallies: np.ndarray, future: Future, out: np.ndarray, first_frame: int) -> None:
+        """See `painting.mend`."""
+        painting.mend(tallies, future, self._target(out, np.arange(len(out)), first_frame))
+
     def close(self) -> None:
         """Let the next band have this one's memory while it is still in the cache."""
         del self._tallies, self._rule_state
 
 
-def nowhere(frames: int, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
-    """`out` and `slots` for a pass that only moves the future back."""
-    return np.empty((0, 1), dtype), slots_of(frames, np.empty(0, int))
-
-
 def make_bands(
-    rule: Rule, limit: int | None, single: bool, dtype: np.dtype, height: int, width: int
+    rule: Rule, limit: int | None, single: bool, dtype: np.dtype, height: int, width: int, frames: int
 ) -> list[Band]:
-    """`single` says that every segment is one interval of at least one spike."""
-    rows = max(1, _BAND_GROUPS // groups_per_row(width))
+    """`single` says that every segment is one interval and no silence; `frames` is a block's length."""
+    groups = min(_BAND_GROUPS, max(_BAND_WORDS // frames, _LEAST_GROUPS))
+    rows = max(1, groups // groups_per_row(width))
     return [
         Band(rule, limit, single or None, dtype, top, bottom, width) for top, bottom in spans(height, rows)
     ]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .lanes import WIDTH, Lanes, any_of, load, store
+from .lanes import WIDTH, Lanes, load, store, to_bits
 from .strips import inlined
 
 Bits = Lanes
@@ -75,7 +75,7 @@ def advance(
         store(numbers, here + _ANCHOR, anchor)
         unequal = unequal | (length ^ anchor)
         not_one_less, next_carry = not_one_less | (length ^ anchor ^ next_carry), length & ~anchor
-    if any_of(carry != 0):
+    if to_bits(carry != 0):
         store(numbers, at + planes * _PLANE + _LENGTH, carry)
         numbers[at] = planes + 1
     return Gauge(

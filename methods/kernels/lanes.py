@@ -32,7 +32,7 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(manager[vector.dtype].get_value_type(), WIDTH))
 
 
-_MASK = _Vector(types.boolean)
+_MASK, _FLOATS = _Vector(types.boolean), _Vector(types.float32)
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: _Vector) -> Any:
@@ -73,12 +73,24 @@ for _symbol, *_builds in (
     (operator.rshift, _Builder.lshr),
 ):
     _define(_symbol, _binary(*_builds))
-for _symbol, _sign in ((operator.eq, "=="), (operator.ne, "!="), (operator.gt, ">"), (operator.lt, "<")):
-    _define(_symbol, _binary(lambda builder, a, b, sign=_sign: builder.icmp_signed(sign, a, b), result=_MASK))
 
-maximum = _binary(lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
-#: Unsigned, so that -1 stands for "none yet".
-minimum = _binary(lambda builder, a, b: builder.select(builder.icmp_unsigned("<", a, b), a, b))
+
+def _comparison(sign: str) -> tuple[Any, Any]:
+    return (lambda builder, a, b: builder.icmp_signed(sign, a, b)), (
+        lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
+    )
+
+
+def _extreme(sign: str) -> Any:
+    def picking(compare: Any) -> Any:
+        return lambda builder, a, b: builder.select(compare(builder, a, b), a, b)
+
+    return _binary(*map(picking, _comparison(sign)))
+
+
+for _symbol, _sign in ((operator.eq, "=="), (operator.ne, "!="), (operator.gt, ">"), (operator.lt, "<")):
+    _define(_symbol, _binary(*_comparison(_sign), result=_MASK))
+minimum, maximum = _extreme("<"), _extreme(">")
 
 
 @overload(operator.invert, jit_options={"forceinline": True})
@@ -88,31 +100,60 @@ def _invert(vector):  # type: ignore[no-untyped-def]
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
-    """As `numpy.where`; one of the two may be a scalar."""
+    """As `numpy.where`. One side may be a scalar, and the mask an integer's bits, first lane lowest."""
     vector = chosen if isinstance(chosen, _Vector) else other
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         sides = [_as_vector(context, builder, values[side], signature.args[side], vector) for side in (1, 2)]
-        return builder.select(values[0], *sides)
+        picks = values[0]
+        if mask != _MASK:
+            picks = builder.bitcast(
+                context.cast(builder, picks, mask, types.uint32), context.get_value_type(_MASK)
+            )
+        return builder.select(picks, *sides)
 
     return vector(mask, chosen, other), emit
 
 
-@intrinsic
-def any_of(_: Any, mask: Any) -> Any:
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.icmp_unsigned("!=", builder.bitcast(values[0], _I32), _I32(0))
+def _converter(instruction: str, dtype_of: Any) -> Any:
+    @intrinsic
+    def convert(_: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return getattr(builder, instruction)(values[0], context.get_value_type(signature.return_type))
 
-    return types.boolean(mask), emit
+        return _Vector(dtype_of(vector.dtype))(vector), emit
+
+    return convert
 
 
-@intrinsic
-def to_float(_: Any, whole: Any) -> Any:
-    """float32 from 16-bit integers, float64 from wider ones."""
-    floats = _Vector(types.float32 if whole.dtype.bitwidth <= 16 else types.float64)
-    return floats(whole), lambda context, builder, _, values: builder.sitofp(
-        values[0], context.get_value_type(floats)
+to_int32 = _converter("fptosi", lambda _: types.int32)
+to_float32 = _converter("sitofp", lambda _: types.float32)
+to_exact_float = _converter("sitofp", lambda whole: types.float32 if whole.bitwidth <= 16 else types.float64)
+
+
+def _call(builder: Any, name: str, *floats: Any) -> Any:
+    kind = ir.FunctionType(floats[0].type, [value.type for value in floats])
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32"), floats
     )
+
+
+@intrinsic
+def floor(_: Any, vector: Any) -> Any:
+    return _FLOATS(_FLOATS), lambda context, builder, _, values: _call(builder, "floor", values[0])
+
+
+@intrinsic
+def add_product(_: Any, total: Any, vector: Any, factor: Any) -> Any:
+    """`total + vector * factor` in float32, as one instruction where the processor has it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        addend, *factors = (
+            _as_vector(context, builder, *each, _FLOATS) for each in zip(values, signature.args, strict=True)
+        )
+        return _call(builder, "fmuladd", *factors, addend)
+
+    return _FLOATS(total, vector, factor), emit
 
 
 @intrinsic
@@ -167,27 +208,17 @@ load_bits = _loader(lambda array: _Vector(types.uint16))  # 512 bits
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Floats are converted to the array's type. Integers go as they are, but into uint8 as their low byte."""
+    """Floats are rounded to the array's type. Integers go as they are, but into uint8 as their low byte."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         value, items = values[2], context.get_value_type(_Vector(array.dtype))
-        if isinstance(vector.dtype, types.Float) and isinstance(array.dtype, types.Integer):
-            value = builder.trunc(builder.fptosi(value, ir.VectorType(_I32, WIDTH)), items)
-        elif isinstance(vector.dtype, types.Float):
+        if isinstance(vector.dtype, types.Float):
             value = builder.fptrunc(value, items)
         elif array.dtype == types.uint8:
             value = builder.trunc(value, items)
         builder.store(value, _pointer(context, builder, signature, values, value.type), align=1)
 
     return types.none(array, index, vector), emit
-
-
-@intrinsic
-def to_mask(_: Any, bits: Any) -> Any:
-    """A uint32 as a mask, lowest bit first."""
-    return _MASK(types.uint32), lambda context, builder, _, values: builder.bitcast(
-        values[0], context.get_value_type(_MASK)
-    )
 
 
 @intrinsic

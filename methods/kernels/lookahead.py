@@ -12,7 +12,7 @@ import numpy as np
 
 from ...compiled import in_parallel
 from ...datasets.stream import SpikeStream
-from .bands import Band, Workspace, nowhere
+from .bands import Band, Workspace
 from .lanes import WIDTH
 from .painting import Future
 
@@ -35,15 +35,15 @@ def _summarise(bands: list[Band], packed: np.ndarray) -> np.ndarray:
     The rows are the rate that it sets; whether it sets that even if nothing is pending; and `pending`
     afterwards for either value before.
     """
-    workspace, unwritten, parts = Workspace(), nowhere(len(packed), bands[0].dtype), {}
+    workspace, parts = Workspace(), {}
 
     def work(band: Band) -> None:
         buffers, ended, open_ = workspace.buffers(band, len(packed)), band.blank_future(), band.blank_future()
         band.measure(packed, buffers)
         ended.pending[:] = 0xFFFFFFFF
-        band.spread(buffers, ended, *unwritten, 0)
+        band.rewind(buffers, ended)
         open_.current[:] = ended.current == 0  # unlike that rate, so that taking it up shows
-        band.spread(buffers, open_, *unwritten, 0)
+        band.rewind(buffers, open_)
         rows = ended.current, open_.current == ended.current, _lanes(open_.pending), _lanes(ended.pending)
         parts[band.top] = np.array(rows, band.dtype)
 

@@ -14,7 +14,6 @@ import numpy as np
 from .lanes import (
     WIDTH,
     Lanes,
-    any_of,
     load,
     load_bits,
     load_mask,
@@ -22,7 +21,6 @@ from .lanes import (
     prefetch,
     store,
     to_bits,
-    to_mask,
     where,
 )
 from .strips import inlined, store_rate, vector_kernel, white_of
@@ -39,6 +37,7 @@ FRESH_TALLY = (0,) * 6
 
 BATCH = 8  # frames written in turn; blank ones fill a block up to a multiple of it
 _PAIRS = BATCH // 2
+_PAIRS_IN_CACHE = 128  # all of a tile's groups go through so many before any goes on
 _PICTURES_AHEAD = 2 * BATCH
 
 
@@ -64,15 +63,14 @@ class Target(NamedTuple):
 def _count(tally: Lanes, opening: int, spike: int, cut: int, silence: int, one: int) -> Lanes:
     """One frame's step. `opening` are the lanes whose first segment has not closed."""
     age, count, elapsed, head, first_count, first_total = tally
-    cuts = to_mask(cut)
     if cut & opening:
-        first = cuts & (head != 0) & (first_total == 0)
+        first = cut & to_bits((head != 0) & (first_total == 0))
         first_count, first_total = where(first, count, first_count), where(first, elapsed - age, first_total)
-        head = where(cuts & (head == 0), elapsed - age, head)
+        head = where(cut & to_bits(head == 0), elapsed - age, head)
         opening = to_bits(first_total == 0)
-    count, elapsed = where(cuts, 0, count), where(cuts, age, elapsed) + 1
-    count = where(to_mask(spike & ~silence), count + one, count)
-    return (where(to_mask(~spike), age + 1, 0), count, elapsed, head, first_count, first_total), opening
+    count, elapsed = where(cut, 0, count), where(cut, age, elapsed) + 1
+    count = where(spike & ~silence, count + one, count)
+    return (where(~spike, age + 1, 0), count, elapsed, head, first_count, first_total), opening
 
 
 @vector_kernel
@@ -92,30 +90,28 @@ def measure(
     """
     pairs = notes.shape[1]
     one = min(frames, 1)  # a literal 1 would turn a masked addition into three instructions
-    for group in range(first_tile * TILE_GROUPS, min(stop_tile * TILE_GROUPS, len(tallies))):
-        tile, column, here = (
-            group // TILE_GROUPS,
-            np.uintp(group % TILE_GROUPS),
-            group * len(FRESH_TALLY) * WIDTH,
-        )
-        spikes, silences = marks[SPIKES, tile], marks[-1, tile]
-        cuts = marks[CUTS, tile] if single is None else spikes
-        tally, opening = load_row(tallies, here, FRESH_TALLY), np.uint32(0xFFFFFFFF)
-        for pair in range(pairs):
-            a, b = (np.uintp(2 * pair), column), (np.uintp(2 * pair + 1), column)
-            early, opening = _count(
-                tally, opening, spikes[a], cuts[a], 0 if limit is None else silences[a], one
-            )
-            tally, opening = _count(
-                early, opening, spikes[b], cuts[b], 0 if limit is None else silences[b], one
-            )
-            late = to_mask(spikes[b] & ~(spikes[a] & cuts[b]))
-            total = where(late, tally[ELAPSED], early[ELAPSED])
-            count = where(late, tally[COUNT], early[COUNT]) if single is None else total * 0 + 1
-            store_rate(notes, ((group - first_tile * TILE_GROUPS) * pairs + pair) * WIDTH, count, total)
-        blanks = 2 * pairs - frames
-        for row, lanes in enumerate(tally):
-            store(tallies, here + row * WIDTH, lanes - (blanks if row in (AGE, ELAPSED) else 0))
+    for first in range(0, pairs, _PAIRS_IN_CACHE):
+        stop = min(first + _PAIRS_IN_CACHE, pairs)
+        for group in range(first_tile * TILE_GROUPS, min(stop_tile * TILE_GROUPS, len(tallies))):
+            tile, column = group // TILE_GROUPS, np.uintp(group % TILE_GROUPS)
+            here, noted = group * len(FRESH_TALLY) * WIDTH, (group - first_tile * TILE_GROUPS) * pairs * WIDTH
+            spikes, silences = marks[SPIKES, tile], marks[-1, tile]
+            cuts = marks[CUTS, tile] if single is None else spikes
+            tally, opening = load_row(tallies, here, FRESH_TALLY), np.uint32(0xFFFFFFFF)
+            for pair in range(first, stop):
+                a, b = (np.uintp(2 * pair), column), (np.uintp(2 * pair + 1), column)
+                silent_a, silent_b = (
+                    (0, 0) if limit is None else (np.int64(silences[a]), np.int64(silences[b]))
+                )
+                early, opening = _count(tally, opening, spikes[a], cuts[a], silent_a, one)
+                tally, opening = _count(early, opening, spikes[b], cuts[b], silent_b, one)
+                late = spikes[b] & ~(spikes[a] & cuts[b])
+                total = where(late, tally[ELAPSED], early[ELAPSED])
+                count = where(late, tally[COUNT], early[COUNT]) if single is None else total * 0 + 1
+                store_rate(notes, noted + pair * WIDTH, count, total)
+            blanks = max(2 * stop - frames, 0)  # frames that only fill the block up
+            for row, lanes in enumerate(tally):
+                store(tallies, here + row * WIDTH, lanes - (blanks if row in (AGE, ELAPSED) else 0))
 
 
 @inlined
@@ -174,7 +170,7 @@ def _find_takers(marks: np.ndarray, tile: int, first: int, pendings: np.ndarray,
 def _paint_head(group: int, future: Future, target: Target) -> None:
     lengths = load(future.heads, group * WIDTH) - target.first_frame
     for frame, slot in enumerate(target.slots):
-        if not any_of(lengths > frame):
+        if not to_bits(lengths > frame):
             break
         if slot >= 0:
             at = slot * target.out.shape[1] + target.offsets[group]
@@ -208,8 +204,6 @@ def spread(
                 noted = ((group - first_tile * TILE_GROUPS) * notes.shape[1] + first // 2) * WIDTH
                 for pair in range(_PAIRS - 1, -1, -1):
                     note = load(notes, noted + pair * WIDTH)
-                    if pair % 2:  # in live use the notes have long left the cache
-                        prefetch(notes, noted + (pair - 3 * _PAIRS) * WIDTH)
                     late = where(
                         load_mask(takers, (BATCH + pair) * TILE_GROUPS + column), white_of(notes), note
                     )
@@ -239,10 +233,28 @@ def paint(
 ) -> None:
     """All passes, a tile at a time so that its notes stay in the cache. The last block settles `future`."""
     for tile in range(marks.shape[1]):
-        own = notes[
-            tile * TILE_GROUPS % len(notes) :
-        ]  # with room for one tile only, each takes its turn there
-        measure(marks, frames, limit, single, tallies, own, tile, tile + 1)
+        measure(marks, frames, limit, single, tallies, notes, tile, tile + 1)
         if is_last:
             settle_ends(tallies, limit, future, tile, tile + 1)
-        spread(marks, own, takers, future, target, tile, tile + 1)
+        spread(marks, notes, takers, future, target, tile, tile + 1)
+
+
+@vector_kernel
+def mend(tallies: np.ndarray, future: Future, target: Target) -> None:
+    """Correct a block that was painted whole as if it were the last, when `tallies` stood as given.
+
+    Only the frames after the last spike change, and those of the open segment if it turned out to go on.
+    """
+    out, offsets = target.out, target.offsets
+    frames, pixels = out.shape
+    for done in range(0, frames, BATCH):
+        for group in range(len(offsets)):
+            tally = load_row(tallies, group * len(FRESH_TALLY) * WIDTH, FRESH_TALLY)
+            lengths = where(future.pending[group], tally[AGE], tally[ELAPSED])
+            if to_bits(lengths > done):
+                current = load(future.current, group * WIDTH)
+                for back in range(done, min(done + BATCH, frames)):
+                    at = (frames - 1 - back) * pixels + offsets[group]
+                    store(out, at, where(lengths > back, current, load(out, at)))
+    for group in range(len(offsets)):
+        _paint_head(group, future, target)

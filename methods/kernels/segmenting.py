@@ -57,9 +57,9 @@ class Segmenting(Method):
         blocks = self._blocks(stream, frames, dtype, min(frames_per_chunk(stream, dtype), _LONGEST_BLOCK))
         return (cropped(block, stream.shape[2]) for block in blocks if len(block))
 
-    def bands(self, dtype: np.dtype, height: int, width: int) -> list[Band]:
+    def bands(self, dtype: np.dtype, height: int, width: int, frames: int) -> list[Band]:
         limit = None if self.max_duration is None else int(self.max_duration)
-        return make_bands(self.rule, limit, self.order == 0 and limit is None, dtype, height, width)
+        return make_bands(self.rule, limit, self.order == 0 and limit is None, dtype, height, width, frames)
 
     def _all_at_once(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> np.ndarray:
         out = _touched(canvas(len(frames), *stream.shape[1:], dtype))
@@ -81,7 +81,7 @@ class Segmenting(Method):
             stream = stream[: int(frames[-1]) + 2 * int(self.max_duration) + 1]
         if len(stream) > MOST_FRAMES:
             raise SpikeReconError(f"{self.title} takes at most {MOST_FRAMES} frames; slice the stream")
-        bands = self.bands(dtype, *stream.shape[1:])
+        bands = self.bands(dtype, *stream.shape[1:], min(length, len(stream)))
         blocks = spans(len(stream), length)
         first, last = frames[0] // length, frames[-1] // length
         for start, stop in blocks[:first]:

@@ -4,12 +4,14 @@ A row's last group ends where the row does, so it may overlap the one before. Ev
 and is written to the picture with one store.
 """
 
+import math
+
 import numpy as np
 from numba import uint8
 from numba.extending import overload, register_jitable
 
 from ...compiled import kernel
-from .lanes import WIDTH, Lanes, copy, level, prefetch, store, to_float
+from .lanes import WIDTH, Lanes, copy, level, prefetch, store, to_exact_float
 
 #: For the small functions that kernels are written in. Unlike `njit`, it keeps their callers cacheable.
 inlined = register_jitable(forceinline=True, error_model="numpy", _nrt=False)
@@ -17,6 +19,14 @@ inlined = register_jitable(forceinline=True, error_model="numpy", _nrt=False)
 vector_kernel = kernel(_nrt=False)
 
 _FRAMES_AHEAD = 12
+_CACHE_LINE = 64
+
+
+def aligned(shape: tuple[int, ...], dtype: np.dtype | type = np.float32) -> np.ndarray:
+    """An empty array that starts on a cache line: a vector that straddles two takes twice as long to load."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.empty(size + _CACHE_LINE, np.uint8)
+    return memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
 
 
 def groups_per_row(width: int) -> int:
@@ -85,4 +95,6 @@ def store_rate(values: np.ndarray, index: int, spikes: Lanes, frames: Lanes) -> 
 def _store_rate(values, index, spikes, frames):  # type: ignore[no-untyped-def]  # numba wants equal signatures
     if values.dtype == uint8:
         return lambda values, index, spikes, frames: store(values, index, level(spikes, frames))
-    return lambda values, index, spikes, frames: store(values, index, to_float(spikes) / to_float(frames))
+    return lambda values, index, spikes, frames: store(
+        values, index, to_exact_float(spikes) / to_exact_float(frames)
+    )
