@@ -109,8 +109,10 @@ class Band:
     def measure(self, packed: np.ndarray, buffers: Buffers) -> None:
         """Take in the next frames, leaving in `buffers` what `rewind` needs."""
         self._cut(packed, buffers)
+        _, marks, notes, _ = buffers
+        target = self._nowhere(len(packed))
         painting.measure(
-            buffers.marks, len(packed), self.limit, self.single, self._tallies, buffers.notes, 0, self.tiles
+            marks, len(packed), self.limit, self.single, self._tallies, notes, target, 0, self.tiles
         )
 
     def ending(self) -> Future:
@@ -122,10 +124,12 @@ class Band:
     def _target(self, out: np.ndarray, slots: np.ndarray, first_frame: int) -> Target:
         return Target(out.reshape(len(out), math.prod(out.shape[1:])), slots, self._offsets, first_frame)
 
+    def _nowhere(self, frames: int) -> Target:
+        return self._target(np.empty((0, 1), self.dtype), slots_of(frames, np.empty(0, int)), 0)
+
     def rewind(self, buffers: Buffers, future: Future) -> None:
         """Move `future` back to the start of a measured block, writing nothing."""
-        nowhere = np.empty((0, 1), self.dtype), slots_of(len(buffers.strip), np.empty(0, int))
-        painting.spread(*buffers[1:], future, self._target(*nowhere, 0), 0, self.tiles)
+        painting.spread(*buffers[1:], future, self._nowhere(len(buffers.strip)), 0, self.tiles)
 
     def paint(
         self, packed: np.ndarray, buffers: Buffers, future: Future | None, out: np.ndarray, slots: np.ndarray

@@ -81,13 +81,15 @@ def measure(
     single: bool | None,
     tallies: np.ndarray,
     notes: np.ndarray,
+    target: Target,
     first_tile: int,
     stop_tile: int,
 ) -> None:
-    """Fill `notes` (groups, pairs, 32) from the first tile on.
+    """Fill `notes` (groups, pairs, 32) from the first tile on, and fetch what `spread` will write.
 
     `limit` and `single`, which says that every segment is one interval, compile away when they are None.
     """
+    out, slots, offsets, _ = target
     pairs = notes.shape[1]
     one = min(frames, 1)  # a literal 1 would turn a masked addition into three instructions
     for first in range(0, pairs, _PAIRS_IN_CACHE):
@@ -98,7 +100,11 @@ def measure(
             spikes, silences = marks[SPIKES, tile], marks[-1, tile]
             cuts = marks[CUTS, tile] if single is None else spikes
             tally, opening = load_row(tallies, here, FRESH_TALLY), np.uint32(0xFFFFFFFF)
+            offset = offsets[group]
             for pair in range(first, stop):
+                slot = slots[np.uintp(2 * pair + group % 2)]  # two groups share a cache line
+                if slot >= 0:
+                    prefetch(out, slot * out.shape[1] + offset)
                 a, b = (np.uintp(2 * pair), column), (np.uintp(2 * pair + 1), column)
                 silent_a, silent_b = (
                     (0, 0) if limit is None else (np.int64(silences[a]), np.int64(silences[b]))
@@ -233,7 +239,7 @@ def paint(
 ) -> None:
     """All passes, a tile at a time so that its notes stay in the cache. The last block settles `future`."""
     for tile in range(marks.shape[1]):
-        measure(marks, frames, limit, single, tallies, notes, tile, tile + 1)
+        measure(marks, frames, limit, single, tallies, notes, target, tile, tile + 1)
         if is_last:
             settle_ends(tallies, limit, future, tile, tile + 1)
         spread(marks, notes, takers, future, target, tile, tile + 1)

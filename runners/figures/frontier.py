@@ -84,7 +84,7 @@ def _label(axes: Axes, rows: pd.DataFrame, labels: list[str]) -> None:
             across, up = ("center", "left", "right")[np.sign(dx)], ("center", "bottom", "top")[np.sign(dy)]
             text = axes.annotate(label, point, (dx, dy), textcoords="offset points", ha=across, va=up, size=7)
             box = text.get_window_extent()
-            if not box.count_overlaps(taken) and axes.bbox.x0 < box.x0 and box.x1 < axes.bbox.x1 + 30:
+            if not box.count_overlaps(taken) and axes.bbox.x0 < box.x0 and box.x1 < axes.bbox.x1 + 2:
                 break
             if (dx, dy) != _PLACES[-1]:
                 text.remove()

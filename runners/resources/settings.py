@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 from omegaconf import ListConfig
 
+from ...catalogue import CONF
 from ...errors import SpikeReconError, require_choice
 from ...fpga.design import ORDERS, TITLES, Design, Device
 from ...fpga.model import fewest_modules
@@ -46,7 +46,7 @@ def read_settings(config: Mapping[Any, Any] | None) -> Settings:
 
 
 def _device(given: Mapping[str, Any] | None) -> Device:
-    paper = Path(__file__).parents[1] / "conf" / "device" / "xcvu9p.yaml"
+    paper = CONF / "device" / "xcvu9p.yaml"
     values = given or yaml.safe_load(paper.read_text(encoding="utf-8"))
     return Device(str(values["name"]), values["luts"], values["brams"], values["urams"])
 
