@@ -1,0 +1,42 @@
+format: 1
+date: 2026-12-21 17:30 UTC
+dataset: pku
+simulated: false
+versions:
+  spikerecon: 0.1.0
+  python: 3.11.7
+  numpy: 2.4.6
+  numba: 0.68.1
+  scipy: 1.17.1
+  scikit-image: 0.26.0
+  pandas: 3.1.2
+  hydra-core: 1.3.8
+  torch: 2.13.0+cpu
+machine:
+  processor: AMD EPYC
+  system: Linux
+  threads: 2
+config:
+  output: results/timing
+  method: {}
+  methods: null
+  options: {}
+  threads: null
+  dataset:
+    _target_: spikerecon.datasets.published.Pku
+    root: data/pku
+    gain: null
+    join: null
+    height: null
+    width: null
+    padding: null
+    offset: null
+    flip: null
+    bit_order: null
+    axes: null
+    key: null
+  scene: null
+  length: 800
+  repeats: 9
+  budget: 10
+  scores: results/reds
