@@ -12,12 +12,13 @@ from ...compiled import spans
 from . import painting
 from .cutting import Rule
 from .lanes import WIDTH
-from .painting import BATCH, ELAPSED, FRESH_TALLY, TILE_GROUPS, Future, Target
+from .painting import AGE, BATCH, ELAPSED, FRESH_TALLY, TILE_GROUPS, Future, Target
 from .strips import aligned, gather, group_offsets, groups_per_row
 
 _BAND_GROUPS = 18 * TILE_GROUPS  # enough work that threads seldom wait for the interpreter
 _BAND_WORDS = 1 << 18  # but in long blocks fewer, so that the marks stay in the cache
 _LEAST_GROUPS = 5 * TILE_GROUPS
+_WIDE_MOST = np.iinfo(np.int32).max
 _NARROW_MOST = np.iinfo(np.int16).max - BATCH
 
 
@@ -95,12 +96,20 @@ class Band:
         current, head_rates = np.zeros((2, groups, WIDTH), self.dtype)
         return Future(current, np.zeros(groups, np.uint32), np.zeros((groups, WIDTH), np.int32), head_rates)
 
+    def _make_room(self, frames: int) -> None:
+        """The way out for long runs: 32-bit lanes, at half the speed."""
+        ages, elapsed = self._tallies[:, AGE], self._tallies[:, ELAPSED]
+        if self.limit is not None and self.limit < _NARROW_MOST:  # a silence is as black however long it is
+            totals = (elapsed - ages).clip(max=self.limit + 1)
+            ages[:] = ages.clip(max=self.limit + 1)
+            elapsed[:] = ages + totals
+        if int(elapsed.max()) + frames > _NARROW_MOST:
+            self._tallies = self._tallies.astype(np.int32)
+
     def _cut(self, packed: np.ndarray, buffers: Buffers) -> None:
         self.seen += len(packed)
         if self.seen > _NARROW_MOST and self._tallies.dtype == np.int16:
-            longest = self._tallies[:, ELAPSED].max()
-            if int(longest) + len(packed) > _NARROW_MOST:  # the way out for long runs, at half the speed
-                self._tallies = self._tallies.astype(np.int32)
+            self._make_room(len(packed))
         gather(packed[:, self.top : self.bottom], self.width, buffers.strip)
         self.rule.cut(
             buffers.strip.view(np.uint16), self._rule_state, self.limit, buffers.marks.view(np.uint16)
@@ -122,6 +131,7 @@ class Band:
         return future
 
     def _target(self, out: np.ndarray, slots: np.ndarray, first_frame: int) -> Target:
+        first_frame = min(first_frame, _WIDE_MOST)  # live use may run for days
         return Target(out.reshape(len(out), math.prod(out.shape[1:])), slots, self._offsets, first_frame)
 
     def _nowhere(self, frames: int) -> Target:

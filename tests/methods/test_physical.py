@@ -308,6 +308,18 @@ def test_live_defaults_to_the_hardware_limit(car):
     )
 
 
+def test_live_with_long_silences_equals_the_reference():
+    trains = [
+        train_of([3, 4, 40_000, 2, 2, 33_000, 5]),
+        train_of([7, 7], before=70_000),
+        np.zeros(1, np.uint8),
+    ]
+    spikes = np.stack([np.pad(train, (0, 80_000 - len(train))) for train in trains], axis=-1)[:, None]
+    live = sr.Live("ssr", height=1, width=3)
+    pictures = np.concatenate([live.push(sr.SpikeStream.from_array(spikes)), live.finish()])
+    np.testing.assert_array_equal(pictures, exact_pixels(spikes, "ssr", 255))
+
+
 def test_live_refuses_what_it_cannot_do():
     with pytest.raises(sr.SpikeReconError, match="tfstp cannot run live; choose from tfi"):
         sr.Live("tfstp")
