@@ -1,5 +1,5 @@
 format: 1
-date: 2026-12-21 17:30 UTC
+date: 2026-12-21 17:47 UTC
 dataset: pku
 simulated: false
 versions:
