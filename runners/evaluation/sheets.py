@@ -35,11 +35,15 @@ class Sheet:
 
 
 def match_scenes(names: Sequence[str], patterns: Sequence[Any]) -> list[str]:
-    """The names that each pattern means: whole, as the last part of a path, or with wildcards."""
+    """The names that each pattern means: whole or as the last part of a path, exactly or else with wildcards."""
     found = []
     for pattern in map(str, patterns):
         matches = [name for name in names if pattern in (name, name.rpartition("/")[2])]
-        matches = matches or [name for name in names if fnmatchcase(name, pattern)]
+        matches = matches or [
+            name
+            for name in names
+            if any(fnmatchcase(text, pattern) for text in (name, name.rpartition("/")[2]))
+        ]
         if not matches:
             some = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
             raise SpikeReconError(f"no scene matches {pattern!r}; choose from {some}")

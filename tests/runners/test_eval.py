@@ -111,6 +111,13 @@ def test_an_empty_file_alone_from_the_checkout(tmp_path):
     assert "a.dat" in line and "empty" in line
 
 
+def test_scenes_are_chosen_by_name_or_pattern(runner, write_recording, tmp_path):
+    for name in ("a/car-1", "a/bus", "b/[x]", "b/van"):
+        write_recording(tmp_path / f"in/{name}.dat")
+    runner("eval", "method=tfi", "scenes=['car*','[x]']", *QUICK)
+    assert scores_in(tmp_path / "out")["scene"].tolist() == ["a/car-1", "b/[x]"]
+
+
 def test_runs_never_share_a_folder_unasked(runner, write_recording, tmp_path):
     write_recording(tmp_path / "in/a.dat")
     for _ in range(3):
