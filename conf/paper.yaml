@@ -12,5 +12,5 @@ pictured: 5     # how many scenes the figures and the report show, the paper's f
 threads: null   # by default every core
 timing:
   length: 800
-  repeats: 9
+  repeats: 99
   budget: 8     # seconds of timed work for each method

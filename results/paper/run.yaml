@@ -1,5 +1,5 @@
 format: 1
-date: 2026-12-21 17:31 UTC
+date: 2026-12-21 17:56 UTC
 data:
 - 'PKU-Spike-High-Speed (excerpt: 1 scene)'
 missing:
@@ -67,7 +67,7 @@ config:
   threads: null
   timing:
     length: 800
-    repeats: 9
+    repeats: 99
     budget: 8
   metrics:
   - brisque

@@ -1,5 +1,5 @@
 format: 1
-date: 2026-12-21 17:47 UTC
+date: 2026-12-21 17:54 UTC
 dataset: pku
 simulated: false
 versions:
@@ -37,6 +37,6 @@ config:
     key: null
   scene: null
   length: 800
-  repeats: 9
+  repeats: 99
   budget: 10
   scores: results/reds

@@ -35,7 +35,7 @@ class Sheet:
 
 
 def match_scenes(names: Sequence[str], patterns: Sequence[Any]) -> list[str]:
-    """The names that each pattern means: whole or as the last part of a path, exactly or else with wildcards."""
+    """The names that each pattern means: whole or as a path's last part, exactly or else with wildcards."""
     found = []
     for pattern in map(str, patterns):
         matches = [name for name in names if pattern in (name, name.rpartition("/")[2])]
