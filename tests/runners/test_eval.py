@@ -218,7 +218,7 @@ def test_no_common_scene_gives_no_rank_and_a_perfect_score_no_interval():
 
 
 def test_a_result_folder_of_format_1_opens(runner, tmp_path):
-    shutil.copytree(ROOT / "tests/runners/format_1/result", tmp_path / "all/part")
+    shutil.copytree(ROOT / "tests/released/format_1/minimal-result", tmp_path / "all/part")
     assert "SSR" in runner("merge", "all").out
     assert scores_in(tmp_path / "all")["scene"].unique().tolist() == ["=1+1 路口"]
     run = tmp_path / "all/part/run.yaml"
