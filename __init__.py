@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from spikerecon.errors import SpikeReconError, SpikeReconWarning
 
 if TYPE_CHECKING:
-    from spikerecon.datasets.formats import load
-    from spikerecon.datasets.simulator import Camera
+    from spikerecon.datasets.files.formats import load
+    from spikerecon.datasets.simulation.camera import Camera
     from spikerecon.datasets.stream import SpikeStream
     from spikerecon.methods.api import reconstruct, reconstruct_chunks
     from spikerecon.methods.base import Method
@@ -37,11 +37,11 @@ __all__ = [
 
 # Imported on first use, so that `spikerecon --help` does not wait for numba.
 _HOMES = {
-    "Camera": "datasets.simulator",
+    "Camera": "datasets.simulation.camera",
     "Live": "methods.live",
     "Method": "methods.base",
     "SpikeStream": "datasets.stream",
-    "load": "datasets.formats",
+    "load": "datasets.files.formats",
     "check_method": "methods.conformance",
     "motion_mask": "methods.motion",
     "reconstruct": "methods.api",

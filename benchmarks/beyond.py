@@ -16,7 +16,7 @@ from yardstick import YARDSTICK_FRAMES, best_seconds
 
 import spikerecon as sr
 from spikerecon import catalogue
-from spikerecon.datasets.scenery import HELD_OUT_PHOTOGRAPHS, TRAINING_PHOTOGRAPHS, random_scene
+from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS, TRAINING_PHOTOGRAPHS, random_scene
 from spikerecon.methods.motion import tidied
 from spikerecon.runners.training.lite_clips import random_clip
 

@@ -18,7 +18,7 @@ from tqdm import trange
 
 import spikerecon as sr
 from spikerecon.atomic import write_bytes
-from spikerecon.datasets.scenery import random_scene
+from spikerecon.datasets.simulation.scenery import random_scene
 
 LENGTH = 400
 

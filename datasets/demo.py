@@ -8,8 +8,8 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ..errors import require_integer
 from .base import Dataset, Scene
-from .scenery import Layer, Scenery, ellipse, photograph
-from .simulator import Camera
+from .simulation.camera import Camera
+from .simulation.scenery import Layer, Scenery, ellipse, photograph
 
 _CENTRE = (125.0, 200.0)
 

@@ -10,9 +10,9 @@ from typing import ClassVar
 from ..errors import SpikeReconError, require_positive
 from .base import Dataset, Scene
 from .discovery import ARCHIVES, SUFFIXES, children, find_recordings, inner_folder
-from .formats import load
-from .options import ReadOptions
-from .simulation_note import read_note
+from .files.formats import load
+from .files.options import ReadOptions
+from .simulation.note import read_note
 from .truths import TruthIndex
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..datasets.simulator import Camera
+from ..datasets.simulation.camera import Camera
 from ..datasets.stream import SpikeStream
 from ..errors import SpikeReconError, describe
 from .api import get_method, reconstruct, reconstruct_chunks

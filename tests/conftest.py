@@ -104,7 +104,7 @@ def runner(tmp_path, monkeypatch, capsys):
 @pytest.fixture(scope="session")
 def write_recording():
     """Write a standard 400x250 `.dat` file of a simulated scene: a stand-in, whatever its name."""
-    from spikerecon.datasets.scenery import random_scene
+    from spikerecon.datasets.simulation.scenery import random_scene
 
     @cache
     def content(seed):

@@ -8,7 +8,7 @@ from ..console import progress
 from .layout_flags import add_layout_flags, read_options
 
 if TYPE_CHECKING:
-    from ...datasets.recording import Recording
+    from ...datasets.files.recording import Recording
 
 JSON_VERSION = 1
 _USUAL_HERTZ = 20_000
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ...datasets.formats import open_recording
+    from ...datasets.files.formats import open_recording
 
     facts = _facts(args.file, open_recording(args.file, read_options(args)))
     print(json.dumps(facts, indent=2) if args.json else _as_text(facts))

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import fields
 
-from ...datasets.options import ReadOptions
+from ...datasets.files.options import ReadOptions
 
 
 def add_layout_flags(parser: argparse.ArgumentParser) -> None:

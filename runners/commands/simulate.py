@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ...datasets.simulator import Camera
+    from ...datasets.simulation.camera import Camera
     from ..video.filming import Shoot
 
     camera = Camera(

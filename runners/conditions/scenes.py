@@ -7,8 +7,8 @@ import numpy as np
 
 from ...datasets.base import Scene
 from ...datasets.demo import simulated_scene
-from ...datasets.scenery import HELD_OUT_PHOTOGRAPHS, random_scene
-from ...datasets.simulator import Camera
+from ...datasets.simulation.camera import Camera
+from ...datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS, random_scene
 from ...errors import require_positive
 
 AXES = {

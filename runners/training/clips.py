@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from ...datasets.base import Scene
-from ...datasets.scenery import Scenery, random_scene
-from ...datasets.simulator import Camera
+from ...datasets.simulation.camera import Camera
+from ...datasets.simulation.scenery import Scenery, random_scene
 from ...errors import SpikeReconError
 from ...methods.networks.windows import REACH, WINDOW
 from ..console import progress, tell

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from torch.nn.functional import pixel_unshuffle
 
 from ...datasets.base import Scene
-from ...datasets.scenery import TRAINING_PHOTOGRAPHS
+from ...datasets.simulation.scenery import TRAINING_PHOTOGRAPHS
 from ...errors import SpikeReconError
 from ...methods.base import Method
 from ...methods.beyond.features import CHANNELS, CORRECTIONS, DETAIL, HATS, VELOCITY, features_at

@@ -12,8 +12,8 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from ...datasets.scenery import Layer, Scenery, ellipse, photograph
-from ...datasets.simulator import Camera
+from ...datasets.simulation.camera import Camera
+from ...datasets.simulation.scenery import Layer, Scenery, ellipse, photograph
 from ...datasets.stream import SpikeStream
 from ...methods.beyond.warp import moved
 

@@ -9,9 +9,9 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from ...datasets.discovery import TRUTH_FOLDER
-from ...datasets.limits import MAX_SIDE
-from ...datasets.simulation_note import SimulationNote, note_path
-from ...datasets.simulator import Camera
+from ...datasets.files.limits import MAX_SIDE
+from ...datasets.simulation.camera import Camera
+from ...datasets.simulation.note import SimulationNote, note_path
 from ...datasets.truths import split_name, truth_name
 from ...errors import SpikeReconError, require_integer, warn
 from ..console import progress

@@ -9,9 +9,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...datasets.dat_pipe import DatPipe
-from ...datasets.formats import open_recording
-from ...datasets.options import ReadOptions
+from ...datasets.files.dat_pipe import DatPipe
+from ...datasets.files.formats import open_recording
+from ...datasets.files.options import ReadOptions
 from ...datasets.stream import SpikeStream
 from ...errors import SpikeReconError, warn
 from ...methods.api import get_method, reconstruct_chunks

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import spikerecon as sr
-from spikerecon.datasets.scenery import HELD_OUT_PHOTOGRAPHS, random_scene
+from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS, random_scene
 from spikerecon.methods import tfi_gauss
 from spikerecon.methods.api import get_method
 from spikerecon.methods.base import to_pixels

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spikerecon as sr
-from spikerecon.datasets.scenery import Layer, Scenery, ellipse, photograph
+from spikerecon.datasets.simulation.scenery import Layer, Scenery, ellipse, photograph
 from spikerecon.methods.beyond import bands
 from spikerecon.methods.motion import plain_motion_mask
 

@@ -18,7 +18,7 @@ def test_each_condition_has_its_effect_and_a_repeat_films_nothing(runner, tmp_pa
     assert psnr["light", 0.6, "tfp64"] > psnr["light", 0.02, "tfp64"] + 3
     assert psnr["noise", 0, "ssr"] > psnr["noise", 0.5, "ssr"] + 3
     assert (tmp_path / "a/sweep_psnr.png").is_file()
-    monkeypatch.delattr("spikerecon.datasets.simulator.Camera.record")
+    monkeypatch.delattr("spikerecon.datasets.simulation.camera.Camera.record")
     runner("sweep", *SMALL, *levels, "output=b")
     for name in ("sweep.csv", "agreement.csv"):
         assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()

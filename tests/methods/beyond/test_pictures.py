@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from spikerecon import Camera
-from spikerecon.datasets.scenery import Layer, Scenery, photograph
+from spikerecon.datasets.simulation.scenery import Layer, Scenery, photograph
 from spikerecon.methods.beyond import slabs, warp
 from spikerecon.methods.beyond.convolution import Convolution, PlainConvolution
 from spikerecon.methods.beyond.flow import MULTIPLE, estimate_motion

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import spikerecon as sr
-from spikerecon.datasets.scenery import HELD_OUT_PHOTOGRAPHS
+from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS
 from spikerecon.methods.beyond.features import CHANNELS, features_at
 from spikerecon.methods.beyond.network import Network
 from spikerecon.methods.beyond.weights import SHIPPED, load_weights

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.ndimage import affine_transform
 
 import spikerecon as sr
-from spikerecon.datasets.scenery import Layer, Scenery, ellipse
+from spikerecon.datasets.simulation.scenery import Layer, Scenery, ellipse
 
 
 def flat(camera, light=1.0, length=400):

@@ -4,8 +4,8 @@ import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..errors import SpikeReconWarning
-from .stream import SpikeStream
+from ...errors import SpikeReconWarning
+from ..stream import SpikeStream
 
 
 @dataclass

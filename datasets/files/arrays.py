@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import SpikeReconError, describe
+from ...errors import SpikeReconError, describe
+from ..stream import InMemory, SpikeStream
 from .array_axes import frame_size, infer_axes, possible_axes
 from .dat_layout import KNOWN_FORMS
 from .hdf5_files import open_hdf5, open_mat73
@@ -19,7 +20,6 @@ from .recording import Findings, Recording
 from .sniff import pickled
 from .spikecv import declared_size
 from .stored_array import USUAL_KEYS, StoredArray
-from .stream import InMemory, SpikeStream
 
 _BLOCK_VALUES = 1 << 22
 _CONTAINERS = {

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..compiled import kernel
-from ..errors import SpikeReconError, require_integer, require_positive
-from .stream import InMemory, SpikeStream
+from ...compiled import kernel
+from ...errors import SpikeReconError, require_integer, require_positive
+from ..stream import InMemory, SpikeStream
 
 
 @dataclass(frozen=True, kw_only=True)

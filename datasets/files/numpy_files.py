@@ -10,7 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..errors import SpikeReconError
+from ...errors import SpikeReconError
 from .limits import MAX_PIECE_BYTES, require_within
 from .sniff import pickled
 from .stored_array import StoredArray, pick_array, read_slabs

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import SpikeReconError
+from ...errors import SpikeReconError
 from .dat_evidence import Reading
 from .dat_layout import KNOWN_FORMS, UPRIGHT_SIZE, DatLayout
 from .options import ReadOptions

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from itertools import permutations
 from typing import Any
 
-from ..errors import SpikeReconError, require_choice, require_integer
+from ...errors import SpikeReconError, require_choice, require_integer
 from .limits import MAX_SIDE
 
 AXES = ["".join(order) for order in permutations("THW")]

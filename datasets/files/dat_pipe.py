@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import SpikeReconError
+from ...errors import SpikeReconError
+from ..stream import InMemory, SpikeStream
 from .dat import cut_short
 from .dat_inference import SAMPLE_BYTES, candidates, infer_layout
 from .options import ReadOptions
 from .recording import Findings
 from .sniff import HEAD_BYTES, container_kind, refuse_impostor
-from .stream import InMemory, SpikeStream
 
 _READ_BYTES = 1 << 20
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from skimage import data, transform
 
 import spikerecon as sr
-from spikerecon.datasets import dat_source
+from spikerecon.datasets.files import dat_source
 
 pytestmark = pytest.mark.filterwarnings("error::spikerecon.SpikeReconWarning")
 

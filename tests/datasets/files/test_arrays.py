@@ -8,7 +8,7 @@ import pytest
 from scipy.io import savemat
 
 import spikerecon as sr
-from spikerecon.datasets import stored_array
+from spikerecon.datasets.files import stored_array
 
 pytestmark = pytest.mark.filterwarnings("error::spikerecon.SpikeReconWarning")
 

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from ..errors import SpikeReconError
+from ...errors import SpikeReconError
 
 HEAD_BYTES = 4096
 _HDF5 = b"\x89HDF\r\n\x1a\n"

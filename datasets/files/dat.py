@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import SpikeReconError
+from ...errors import SpikeReconError
+from ..simulation.note import note_path, read_note
+from ..stream import SpikeStream
 from .dat_evidence import Reading
 from .dat_inference import SAMPLE_BYTES, infer_layout
 from .dat_layout import DatLayout
 from .dat_source import DatSource, Extent, FileBytes
 from .options import ReadOptions
 from .recording import Findings, Recording
-from .simulation_note import note_path, read_note
 from .spikecv import declared_size
-from .stream import SpikeStream
 
 
 def open_dat(path: Path, parts: list[Path], options: ReadOptions) -> Recording:

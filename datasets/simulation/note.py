@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import SpikeReconError, describe, require_integer, require_positive
-from .limits import MAX_SIDE
+from ...errors import SpikeReconError, describe, require_integer, require_positive
+from ..files.limits import MAX_SIDE
 
 VERSION = 1
 

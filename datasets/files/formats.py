@@ -3,14 +3,14 @@
 import os
 from pathlib import Path
 
-from ..errors import SpikeReconError
+from ...errors import SpikeReconError
+from ..discovery import children, inner_folder, is_recording, numbered_parts
+from ..stream import SpikeStream
 from .arrays import open_array
 from .dat import open_dat
-from .discovery import children, inner_folder, is_recording, numbered_parts
 from .options import ReadOptions
 from .recording import Recording
 from .sniff import kind_of
-from .stream import SpikeStream
 
 
 def load(
