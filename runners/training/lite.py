@@ -15,9 +15,9 @@ from ...datasets.base import Scene
 from ...datasets.simulation.scenery import TRAINING_PHOTOGRAPHS
 from ...errors import SpikeReconError
 from ...methods.base import Method
-from ...methods.beyond.features import CHANNELS, CORRECTIONS, DETAIL, HATS, VELOCITY, features_at
-from ...methods.beyond.network import LAYERS, forward
-from ...methods.beyond.weights import save_weights
+from ...methods.lite.features import CHANNELS, CORRECTIONS, DETAIL, HATS, VELOCITY, features_at
+from ...methods.lite.network import LAYERS, forward
+from ...methods.lite.weights import save_weights
 from ..console import progress
 from .lite_clips import random_clip
 from .recipe import Recipe, Settings

@@ -15,7 +15,7 @@ from scipy import ndimage
 from ...datasets.simulation.camera import Camera
 from ...datasets.simulation.scenery import Layer, Scenery, ellipse, photograph
 from ...datasets.stream import SpikeStream
-from ...methods.beyond.warp import moved
+from ...methods.lite.warp import moved
 
 _COLLAGES = 64
 _COLLAGE_SIDE = 512

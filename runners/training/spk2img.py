@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from ...datasets.base import Scene
 from ...methods.base import Method
 from ...methods.networks.checkpoints import save_trained
-from ...methods.networks.spk2imgnet import BLOCK_CENTRES, Spk2ImgNetwork
+from ...methods.spk2img.network import BLOCK_CENTRES, Spk2ImgNetwork
 from .clips import Clips
 from .recipe import Recipe, Settings
 

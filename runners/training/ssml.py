@@ -12,9 +12,9 @@ from torch.nn.functional import mse_loss
 from ...datasets.base import Scene
 from ...methods.base import Method
 from ...methods.networks.checkpoints import save_trained
-from ...methods.networks.ssml_forms import STUDENTS, Standard
-from ...methods.networks.ssml_motion import interval_rate
 from ...methods.ssml import SSML
+from ...methods.ssml.forms import STUDENTS, Standard
+from ...methods.ssml.motion import interval_rate
 from .clips import Clips
 from .recipe import Recipe, Settings
 

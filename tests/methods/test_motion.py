@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import spikerecon as sr
 from spikerecon.datasets.simulation.scenery import Layer, Scenery, ellipse, photograph
-from spikerecon.methods.beyond import bands
+from spikerecon.methods.kernels import tiles as bands
 from spikerecon.methods.motion import plain_motion_mask
 
 

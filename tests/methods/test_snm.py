@@ -12,13 +12,12 @@ from PIL import Image
 import spikerecon as sr
 from spikerecon.methods import base
 from spikerecon.methods.kernels.search import find_spikes
-from spikerecon.methods.snm import SNM
-from spikerecon.methods.snm_parts import fixed_camera, motion
-from spikerecon.methods.snm_parts.display import show, smooth
-from spikerecon.methods.snm_parts.graph_cut import minimum_cut
-from spikerecon.methods.snm_parts.intervals import Cursor
-from spikerecon.methods.snm_parts.neurons import Neurons
-from spikerecon.methods.snm_parts.tables import by_parabola, by_table
+from spikerecon.methods.snm import SNM, fixed_camera, motion
+from spikerecon.methods.snm.display import show, smooth
+from spikerecon.methods.snm.graph_cut import minimum_cut
+from spikerecon.methods.snm.intervals import Cursor
+from spikerecon.methods.snm.neurons import Neurons
+from spikerecon.methods.snm.tables import by_parabola, by_table
 
 MODES = ("camera_moving", "camera_fix_1", "camera_fix_2")
 stream_of = sr.SpikeStream.from_array

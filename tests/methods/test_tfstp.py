@@ -9,10 +9,9 @@ from PIL import Image
 
 import spikerecon as sr
 from spikerecon.methods import base
-from spikerecon.methods.tfstp import TFSTP
-from spikerecon.methods.tfstp_parts import sweep
-from spikerecon.methods.tfstp_parts.display import equalise
-from spikerecon.methods.tfstp_parts.model import RULES, plain_spikecv
+from spikerecon.methods.tfstp import TFSTP, sweep
+from spikerecon.methods.tfstp.display import equalise
+from spikerecon.methods.tfstp.model import RULES, plain_spikecv
 
 every_rule = pytest.mark.parametrize("rule", RULES)
 

@@ -34,8 +34,8 @@ def golden_weights(shared, torch):
 @pytest.fixture(scope="session")
 def random_weights(torch):
     """Seeded weights under the published keys, for tests that need no reference material."""
-    from spikerecon.methods.networks.spk2imgnet import Spk2ImgNetwork
-    from spikerecon.methods.networks.ssml_forms import STUDENTS, Standard
+    from spikerecon.methods.spk2img.network import Spk2ImgNetwork
+    from spikerecon.methods.ssml.forms import STUDENTS, Standard
 
     @cache
     def weights(form):

@@ -44,7 +44,7 @@ def test_the_trained_simple_checkpoint_matches(shared, torch):
 
 
 def test_spk2imgnet_in_training_mode_matches_with_its_estimates(shared, golden_weights, torch):
-    from spikerecon.methods.networks.spk2imgnet import Spk2ImgNetwork
+    from spikerecon.methods.spk2img.network import Spk2ImgNetwork
 
     golden, network = np.load(shared / "golden/spk2imgnet.golden.npz"), Spk2ImgNetwork().train()
     network.load_state_dict(golden_weights("spk2imgnet"))
@@ -56,8 +56,8 @@ def test_spk2imgnet_in_training_mode_matches_with_its_estimates(shared, golden_w
 
 
 def test_ssml_in_training_mode_matches_with_its_label(shared, golden_weights, torch):
-    from spikerecon.methods.networks.ssml_forms import Standard
-    from spikerecon.methods.networks.ssml_motion import interval_rate
+    from spikerecon.methods.ssml.forms import Standard
+    from spikerecon.methods.ssml.motion import interval_rate
 
     golden = np.load(shared / "golden/ssml.golden.npz")
     pair = torch.nn.ModuleDict({"nbsn": Standard(), "bsn": Standard(blind=True)}).train()

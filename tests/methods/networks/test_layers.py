@@ -42,7 +42,7 @@ def test_deformable_convolution_equals_its_definition(torch, height, width, grou
 
 
 def test_the_blind_spot_network_sees_the_neighbours_but_not_the_pixel(torch):
-    from spikerecon.methods.networks.ssml_forms import Standard
+    from spikerecon.methods.ssml.forms import Standard
 
     torch.manual_seed(0)
     network, spikes = Standard(blind=True).eval(), (torch.rand(1, 41, 12, 12) < 0.3).float()
@@ -55,7 +55,7 @@ def test_the_blind_spot_network_sees_the_neighbours_but_not_the_pixel(torch):
 
 
 def test_spk2imgnet_pads_with_the_last_rows_in_reverse(torch):
-    from spikerecon.methods.networks.spk2imgnet import Spk2ImgNetwork
+    from spikerecon.methods.spk2img.network import Spk2ImgNetwork
 
     torch.manual_seed(0)
     network, spikes = Spk2ImgNetwork().eval(), (torch.rand(1, 41, 6, 7) < 0.3).float()

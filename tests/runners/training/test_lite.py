@@ -5,10 +5,10 @@ import pytest
 
 import spikerecon as sr
 from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS
-from spikerecon.methods.beyond.features import CHANNELS, features_at
-from spikerecon.methods.beyond.network import Network
-from spikerecon.methods.beyond.weights import SHIPPED, load_weights
 from spikerecon.methods.lite import Lite
+from spikerecon.methods.lite.features import CHANNELS, features_at
+from spikerecon.methods.lite.network import Network
+from spikerecon.methods.lite.weights import SHIPPED, load_weights
 from spikerecon.runners.training import lite_clips
 
 torch = pytest.importorskip("torch")

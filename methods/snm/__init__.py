@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compiled import spans
-from ..datasets.stream import SpikeStream
-from ..errors import SpikeReconError, require_choice
-from .base import Method, frames_per_chunk, to_pixels
-from .snm_parts.display import show
-from .snm_parts.fixed_camera import as_rates, read_out
-from .snm_parts.intervals import Cursor, plain_rates
+from ...compiled import spans
+from ...datasets.stream import SpikeStream
+from ...errors import SpikeReconError, require_choice
+from ..base import Method, frames_per_chunk, to_pixels
+from .display import show
+from .fixed_camera import as_rates, read_out
+from .intervals import Cursor, plain_rates
 
 _MOVING = "camera_moving"
 _MODES = (_MOVING, "camera_fix_1", "camera_fix_2")

@@ -9,10 +9,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from .layers import join, leaky, on_each
-from .ssml_motion import FEATURES, MotionFeatures
+from ..networks.layers import join, leaky, on_each
+from ..networks.windows import WINDOW, reflected
+from .motion import FEATURES, MotionFeatures
 from .unet import SMALLEST_SIDE, UNet, plain_conv, shift_down
-from .windows import WINDOW, reflected
 
 _HEAD_WIDTH = 384
 _PART_STARTS, _PART_FRAMES = (0, 7, 14), 27

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compiled import spans
-from ..datasets.stream import SpikeStream
-from ..errors import SpikeReconError, require_choice
-from .base import Method, frames_per_chunk
-from .tfstp_parts.display import equalise
-from .tfstp_parts.model import RULES, plain_rates, plain_spikecv
-from .tfstp_parts.sweep import Sweep
+from ...compiled import spans
+from ...datasets.stream import SpikeStream
+from ...errors import SpikeReconError, require_choice
+from ..base import Method, frames_per_chunk
+from .display import equalise
+from .model import RULES, plain_rates, plain_spikecv
+from .sweep import Sweep
 
 
 @dataclass(frozen=True)

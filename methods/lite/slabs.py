@@ -12,7 +12,7 @@ import numpy as np
 from ...compiled import in_parallel, kernel
 from ...datasets.stream import SpikeStream
 from ..kernels.lanes import WIDTH, load, store, to_float32, where
-from .trains import NEVER, as_trains, find_durations, plain_durations
+from ..kernels.trains import NEVER, as_trains, find_durations, plain_durations
 from .warp import row_spans
 
 #: Frames read on each side, to find the spikes that close a dark pixel's intervals.

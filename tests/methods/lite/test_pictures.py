@@ -8,10 +8,10 @@ from scipy import ndimage
 
 from spikerecon import Camera
 from spikerecon.datasets.simulation.scenery import Layer, Scenery, photograph
-from spikerecon.methods.beyond import slabs, warp
-from spikerecon.methods.beyond.convolution import Convolution, PlainConvolution
-from spikerecon.methods.beyond.flow import MULTIPLE, estimate_motion
-from spikerecon.methods.beyond.pyramid import doubled, halved
+from spikerecon.methods.lite import slabs, warp
+from spikerecon.methods.lite.convolution import Convolution, PlainConvolution
+from spikerecon.methods.lite.flow import MULTIPLE, estimate_motion
+from spikerecon.methods.lite.pyramid import doubled, halved
 
 generators = st.integers(0, 9999).map(np.random.default_rng)
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from torch import Tensor, nn
 from torch.nn import functional
 
-from .layers import LEAK, join, leaky
+from ..networks.layers import LEAK, join, leaky
 
 #: Two poolings leave nothing of a shorter side.
 SMALLEST_SIDE = 4

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spikerecon import Camera, SpikeStream
-from spikerecon.methods.beyond import slabs
-from spikerecon.methods.beyond.straight import WIDEST, half_widths, plain_half_widths, window
-from spikerecon.methods.beyond.trains import as_trains
+from spikerecon.methods.asr.straight import WIDEST, half_widths, plain_half_widths, window
+from spikerecon.methods.kernels.trains import as_trains
+from spikerecon.methods.lite import slabs
 
 
 @st.composite

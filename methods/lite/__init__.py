@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..datasets.stream import SpikeStream
-from ..errors import SpikeReconError
-from .base import Method
-from .beyond.features import features_at
-from .beyond.network import Network
-from .beyond.weights import SHIPPED, load_weights
+from ...datasets.stream import SpikeStream
+from ...errors import SpikeReconError
+from ..base import Method
+from .features import features_at
+from .network import Network
+from .weights import SHIPPED, load_weights
 
 _CHUNK_FRAMES = 8  # few, so that progress shows
 

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from ..downloads import ModelFile
-from ..errors import SpikeReconError, require_choice
-from .networks.method import SPIKE_ZOO_RELEASE, NetworkMethod, Origin
+from ...downloads import ModelFile
+from ...errors import SpikeReconError, require_choice
+from ..networks.method import SPIKE_ZOO_RELEASE, NetworkMethod, Origin
 
 if TYPE_CHECKING:
     from torch import nn
 
-    from .networks.checkpoints import Checkpoint
+    from ..networks.checkpoints import Checkpoint
 
 _FORMS = ("standard", "full", "simple")
 _BLIND_SPOT = "blind-spot network"
@@ -50,7 +50,7 @@ class SSML(NetworkMethod):
         return "SSML"
 
     def _untrained(self, form: str | None = None) -> tuple["nn.Module", str]:
-        from .networks.ssml_forms import STUDENTS, Standard
+        from .forms import STUDENTS, Standard
 
         if self.blind_spot:
             return Standard(blind=True), _BLIND_SPOT

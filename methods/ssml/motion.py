@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from .layers import join
+from ..networks.layers import join
 from .unet import Unit, plain_conv
 
 FEATURES = 16

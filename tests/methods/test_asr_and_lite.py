@@ -15,9 +15,9 @@ from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS, random_
 from spikerecon.methods import tfi_gauss
 from spikerecon.methods.api import get_method
 from spikerecon.methods.base import to_pixels
-from spikerecon.methods.beyond import bands
-from spikerecon.methods.beyond.weights import SHIPPED
 from spikerecon.methods.kernels import segmenting
+from spikerecon.methods.kernels import tiles as bands
+from spikerecon.methods.lite.weights import SHIPPED
 
 OURS = ("tfi_gauss", "asr", "lite")
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...compiled import kernel
 from ..kernels.lanes import WIDTH, load, maximum, minimum, store, to_float32, to_int32, where
+from ..kernels.trains import find_durations, plain_durations
 from .straight import WIDEST, window
-from .trains import find_durations, plain_durations
 
 # A longer interval is black, as it would be in 8 bits anyway. That bounds how far a frame looks.
 _SILENCE = 512

@@ -12,11 +12,11 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import ndimage
 
-from ..compiled import kernel
-from ..datasets.stream import SpikeStream
-from .api import check_frames
-from .beyond.bands import in_bands
-from .beyond.filters import dilated, sums_of_25
+from ...compiled import kernel
+from ...datasets.stream import SpikeStream
+from ..api import check_frames
+from ..kernels.tiles import in_bands
+from .filters import dilated, sums_of_25
 
 _WINDOW = 56
 _OVERLAP = 8  # frames by which each of the two windows passes the frame

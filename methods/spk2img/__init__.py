@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from ..downloads import ModelFile
-from .networks.method import SPIKE_ZOO_RELEASE, NetworkMethod, Origin
+from ...downloads import ModelFile
+from ..networks.method import SPIKE_ZOO_RELEASE, NetworkMethod, Origin
 
 if TYPE_CHECKING:
     from torch import nn
 
-    from .networks.checkpoints import Checkpoint
+    from ..networks.checkpoints import Checkpoint
 
 _FORM = "authors' architecture"
 
@@ -28,7 +28,7 @@ class Spk2ImgNet(NetworkMethod):
         return "Spk2ImgNet"
 
     def _untrained(self) -> tuple["nn.Module", str]:
-        from .networks.spk2imgnet import Spk2ImgNetwork
+        from .network import Spk2ImgNetwork
 
         return Spk2ImgNetwork(), _FORM
 

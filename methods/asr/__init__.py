@@ -10,13 +10,13 @@ from typing import TypeVar
 import numpy as np
 from scipy import ndimage
 
-from ..compiled import kernel
-from ..datasets.stream import SpikeStream
-from .base import Method
-from .beyond.bands import in_bands
-from .beyond.slopes import REACH, fit_lines, plain_slopes
-from .beyond.straight import WIDEST, half_widths, plain_half_widths
-from .beyond.trains import as_trains
+from ...compiled import kernel
+from ...datasets.stream import SpikeStream
+from ..base import Method
+from ..kernels.tiles import in_bands
+from ..kernels.trains import as_trains
+from .slopes import REACH, fit_lines, plain_slopes
+from .straight import WIDEST, half_widths, plain_half_widths
 
 Row = TypeVar("Row")
 

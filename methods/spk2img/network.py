@@ -4,8 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from .deformable import DeformableConvolution
-from .layers import join, leaky, on_each
+from ..networks.deformable import DeformableConvolution
+from ..networks.layers import join, leaky, on_each
 
 BLOCK_CENTRES = (6, 13, 20, 27, 34)
 _BLOCK_REACH = 6
