@@ -50,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         elif name == "--version":
             print(f"spikerecon {__version__}")
         elif name in HYDRA_RUNNERS:
-            import_module(f"spikerecon.runners.{name}").main(rest)
+            import_module(f"spikerecon.runners.{name}.__main__").main(rest)
         else:
             require_choice("command", name, [*PLAIN_COMMANDS, *HYDRA_RUNNERS])
             command = import_module(f"spikerecon.runners.commands.{name}")

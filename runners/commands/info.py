@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> None:
 def _facts(name: str, recording: "Recording") -> dict[str, Any]:
     import numpy as np
 
-    from ..video.exposure import darkness_hint
+    from ..media.exposure import darkness_hint
 
     stream = recording.stream
     length, height, width = stream.shape

@@ -41,9 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..video.rendering import Look, render
-    from ..video.selection import Selection, choose_method
-    from ..video.writers import Output
+    from ..media.rendering import Look, render
+    from ..media.selection import Selection, choose_method
+    from ..media.writers import Output
 
     output = Output(args.output, args.fps)
     look = Look(args.gain, args.gamma, args.motion)

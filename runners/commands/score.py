@@ -32,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from ..console import progress, tell
-    from ..picture_files import References, find_pictures
-    from ..picture_scores import choose_metrics, format_table, score_picture, write_scores
+    from ..evaluation.picture_files import References, find_pictures
+    from ..evaluation.picture_scores import choose_metrics, format_table, score_picture, write_scores
 
     if args.output and (args.output.suffix.lower() != ".csv" or args.output.is_dir()):
         raise SpikeReconError(f"the output must be a .csv file, not {args.output}")

@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from ...datasets.simulation.camera import Camera
-    from ..video.filming import Shoot
+    from ..media.filming import Shoot
 
     camera = Camera(
         gain=args.gain,

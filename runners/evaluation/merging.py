@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ...errors import SpikeReconError
-from ..provenance import RUN_FILE, write_run
-from .job import present
+from ..eval.job import present
+from .provenance import RUN_FILE, write_run
 from .results import Results, read_results
 from .store import Store
 

@@ -14,8 +14,8 @@ from ...datasets.base import Scene
 from ...datasets.stream import SpikeStream
 from ...methods.api import reconstruct
 from ...methods.base import Method, to_pixels
-from .contenders import Contender
 from .identity import key_of, source_key
+from .methods import Contender
 from .store import Entry, Store
 
 

@@ -10,8 +10,8 @@ import yaml
 from ...errors import SpikeReconError, describe
 from ...metrics.api import NAMES
 from ..markup import read_csv, write_csv
-from ..provenance import FORMAT_VERSION, RUN_FILE
-from .contenders import method_order
+from .methods import method_order
+from .provenance import FORMAT_VERSION, RUN_FILE
 
 SCORE_COLUMNS = [
     *("dataset", "scene", "frame", "method", "metric", "value", "note"),

@@ -12,8 +12,8 @@ from ...atomic import write_bytes
 from ...datasets.base import Scene
 from ...errors import describe
 from ..console import progress
-from .contenders import Contender
-from .judges import Judge
+from .methods import Contender
+from .metrics import Judge
 from .pictures import Exposure, OpenScene, encode
 from .results import SCORE_COLUMNS, TIME_COLUMNS, Results, picture_path
 from .store import Store

@@ -9,10 +9,10 @@ import pytest
 import yaml
 
 from spikerecon.fpga.design import TITLES, Design
-from spikerecon.runners import fpga
+from spikerecon.runners.fpga import __main__ as fpga
+from spikerecon.runners.fpga.report import write_fpga_report
+from spikerecon.runners.fpga.settings import read_settings
 from spikerecon.runners.reported import reported
-from spikerecon.runners.resources.report import write_fpga_report
-from spikerecon.runners.resources.settings import read_settings
 
 ROOT = Path(__file__).parents[2]
 TEXT_FILES = ["fpga.csv", "fpga_breakdown.csv", "table3.csv", "table3.tex"]

@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from spikerecon.runners.figures.frontier import on_frontier
 from spikerecon.runners.markup import read_csv, write_csv
 from spikerecon.runners.reported import PAPER_METHODS, reported
-from spikerecon.runners.tables import Table
+from spikerecon.runners.reports.frontier import on_frontier
+from spikerecon.runners.reports.table import Table
 
 AWKWARD = [
     "=1+1",

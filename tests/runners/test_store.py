@@ -124,7 +124,7 @@ def test_the_grid_is_drawn_again_only_when_it_changes(runner, tmp_path, monkeypa
     job = ("eval", "method=ssr", "dataset=folder", "metrics=[te]", "pictured=1")
     runner(*job, "output=a")
     with monkeypatch.context() as patch:
-        patch.delattr("spikerecon.runners.figures.grid.draw_grid")
+        patch.delattr("spikerecon.runners.reports.grid.draw_grid")
         runner(*job, "output=b")
     write_recording(tmp_path / "data/folder/0x.dat", 3)
     runner(*job, "output=c")

@@ -9,7 +9,7 @@ from PIL import Image
 
 import spikerecon as sr
 from spikerecon.methods.api import get_method
-from spikerecon.runners.train import main
+from spikerecon.runners.train.__main__ import main
 
 pytest.importorskip("torch")
 

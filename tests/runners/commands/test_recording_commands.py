@@ -17,7 +17,7 @@ import spikerecon as sr
 from spikerecon import catalogue
 from spikerecon.methods import base
 from spikerecon.runners.cli import main
-from spikerecon.runners.video.footage import read_footage
+from spikerecon.runners.media.footage import read_footage
 
 SIZE = ["--height", "31", "--width", "45"]
 
