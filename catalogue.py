@@ -44,23 +44,37 @@ def allow_local_modules() -> None:
         sys.path.append(str(Path.cwd()))
 
 
-def create(group: str, name: str, options: Mapping[str, Any]) -> Any:
+def find(group: str, name: str) -> dict[str, Any]:
+    """The settings of a shipped name, of a YAML file, or of a class given as `module.Class`."""
+    if isinstance(name, str) and "." in name:
+        return read_entry(Path(name)) if name.lower().endswith((".yaml", ".yml")) else {"_target_": name}
     require_choice(group, name, entries(group))
-    return build(name, {**entries(group)[name], **options})
+    return entries(group)[name]
+
+
+def create(group: str, name: str, options: Mapping[str, Any]) -> Any:
+    return build(name, {**find(group, name), **options})
+
+
+def locate(name: str, target: object) -> Any:
+    """The class or function that a `_target_` names."""
+    module, _, attribute = str(target).rpartition(".")
+    if module.partition(".")[0] != "spikerecon":
+        allow_local_modules()
+    try:
+        return getattr(import_module(module), attribute)
+    except Exception as error:  # someone else's module may fail in any way
+        raise SpikeReconError(
+            f"{name}: cannot import _target_ {target} ({describe(error)}); "
+            "install its package or put its folder on PYTHONPATH"
+        ) from error
 
 
 def build(name: str, settings: Mapping[str, Any]) -> Any:
     """Instantiate `_target_` with the other settings."""
     options = dict(settings)
     target = str(options.pop("_target_", None))
-    module, _, attribute = target.rpartition(".")
-    try:
-        kind = getattr(import_module(module), attribute)
-    except Exception as error:  # someone else's module may fail in any way
-        raise SpikeReconError(
-            f"{name}: cannot import _target_ {target} ({describe(error)}); "
-            "install its package or put its folder on PYTHONPATH"
-        ) from error
+    kind = locate(name, target)
     if not dataclasses.is_dataclass(kind):
         raise SpikeReconError(f"{name}: {target} is not a dataclass; derive it from spikerecon.Method")
     known = [field.name for field in dataclasses.fields(kind) if field.init]

@@ -6,25 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .. import catalogue
 from ..datasets.stream import SpikeStream
 from ..errors import SpikeReconError
 from .base import Method, check_result
-
-
-def get_method(method: str | Method, **options: Any) -> Method:
-    if not isinstance(method, Method):
-        return catalogue.create("method", method, options)
-    if options:
-        raise SpikeReconError(f"give {', '.join(options)} to {type(method).__name__}(...) itself")
-    return method
-
-
-def build_method(name: str, settings: dict[str, Any]) -> Method:
-    method = catalogue.build(name, settings)
-    if not isinstance(method, Method):
-        raise SpikeReconError(f"{name}: {settings['_target_']} must derive from spikerecon.Method")
-    return method
+from .lookup import get_method
 
 
 def reconstruct(

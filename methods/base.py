@@ -39,6 +39,8 @@ class Method(ABC):
     origin: ClassVar[str] = "external"
     #: The largest difference in rate that is allowed between `rates` and `reference`.
     tolerance: ClassVar[float] = 1e-6
+    #: Whether each pixel's result depends on its own spikes alone, so that a colour mosaic can run whole.
+    per_pixel: ClassVar[bool] = False
 
     @abstractmethod
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
@@ -61,6 +63,13 @@ class Method(ABC):
         for start in range(0, len(frames), step):
             some = frames[start : start + step]
             yield check_result(self, compute(stream, some), (len(some), *stream.shape[1:]), dtype)
+
+    def _fill(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
+        """Write pixels or rates, as its dtype says, into the C-contiguous `out` of the result's shape."""
+        done = 0
+        for piece in self.chunks(stream, frames, out.dtype):
+            out[done : done + len(piece)] = check_result(self, piece, (len(piece), *out.shape[1:]), out.dtype)
+            done += len(piece)
 
     def reference(self, spikes: np.ndarray) -> np.ndarray | None:
         """Every frame's rates from a small (T, H, W) array, computed plainly. None if `rates` is plain."""

@@ -8,8 +8,9 @@ import numpy as np
 from ..datasets.simulation.camera import Camera
 from ..datasets.stream import SpikeStream
 from ..errors import SpikeReconError, describe
-from .api import get_method, reconstruct, reconstruct_chunks
+from .api import reconstruct, reconstruct_chunks
 from .base import Method, to_pixels
+from .lookup import get_method
 
 
 def _cases() -> Iterator[tuple[str, np.ndarray]]:

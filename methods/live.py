@@ -7,10 +7,10 @@ import numpy as np
 from ..compiled import in_parallel
 from ..datasets.stream import InMemory, SpikeStream
 from ..errors import SpikeReconError, require_integer, warn
-from .api import get_method
 from .kernels.bands import Band, Workspace, slots_of
 from .kernels.segmenting import Segmenting
 from .kernels.strips import canvas, cropped
+from .lookup import get_method
 from .tfp import TFP
 
 _DEFAULT_DURATION = 255

@@ -11,7 +11,7 @@ from spikerecon.compiled import in_parallel
 
 EXACT = """
 import numpy as np, spikerecon as sr
-from spikerecon.methods.api import get_method
+from spikerecon.methods.lookup import get_method
 from spikerecon.methods.base import to_pixels
 random = np.random.default_rng(0)
 light = random.random((3, 45)) * random.normal(1, 0.1, (150, 3, 45))

@@ -11,8 +11,8 @@ from omegaconf import DictConfig, ListConfig, OmegaConf
 
 from ... import catalogue
 from ...errors import SpikeReconError, describe, require_choice
-from ...methods.api import build_method
 from ...methods.base import Method
+from ...methods.lookup import build_method
 from ..reported import PAPER_METHODS
 from .identity import method_key
 

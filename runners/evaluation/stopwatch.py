@@ -13,7 +13,8 @@ import psutil
 from ... import catalogue
 from ...datasets.stream import InMemory, SpikeStream
 from ...errors import SpikeReconError, describe
-from ...methods.api import build_method, reconstruct
+from ...methods.api import reconstruct
+from ...methods.lookup import build_method
 
 _LEAST_REPEATS = 3
 

@@ -14,8 +14,9 @@ from ...datasets.files.formats import open_recording
 from ...datasets.files.options import ReadOptions
 from ...datasets.stream import SpikeStream
 from ...errors import SpikeReconError, warn
-from ...methods.api import get_method, reconstruct_chunks
+from ...methods.api import reconstruct_chunks
 from ...methods.base import Method, to_pixels
+from ...methods.lookup import get_method
 from ..console import progress, tell
 from .exposure import darkness_hint
 from .selection import Selection

@@ -2,26 +2,19 @@
 
 import json
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ... import catalogue
 from ...errors import SpikeReconError, require_integer
-from ...methods.api import build_method
 from ...methods.base import Method
+from ...methods.lookup import get_method
 
 
 def choose_method(name: str, assignments: list[str]) -> tuple[str | Method, dict[str, Any]]:
     """A shipped method's name and its options, or someone else's method, built with them."""
     options = dict(map(_option, assignments))
-    if "." not in name:
-        return name, options
-    catalogue.allow_local_modules()
-    is_file = name.lower().endswith((".yaml", ".yml"))
-    settings = catalogue.read_entry(Path(name)) if is_file else {"_target_": name}
-    return build_method(name, {**settings, **options}), {}
+    return (get_method(name, **options), {}) if "." in name else (name, options)
 
 
 def _option(assignment: str) -> tuple[str, Any]:

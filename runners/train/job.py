@@ -17,12 +17,13 @@ from ...methods.networks.runtime import require_torch, usable_device
 from ..console import tell
 from ..launch import output_folder
 
+_RECIPES = Path(__file__).parents[1] / "training"
 # Options that say how to run finished weights, with the values that leave them out.
 _INFERENCE_ONLY = {"checkpoint": None, "scale": None, "blind_spot": False}
 
 
 def trainable_methods() -> list[str]:
-    return [name for name in catalogue.entries("method") if Path(__file__).with_name(f"{name}.py").is_file()]
+    return [name for name in catalogue.entries("method") if (_RECIPES / f"{name}.py").is_file()]
 
 
 def run(config: DictConfig) -> None:
@@ -43,7 +44,7 @@ def run(config: DictConfig) -> None:
     require_torch("training")
     from ..training.loop import train
 
-    kind = import_module(f".{name}", __package__).RECIPE
+    kind = import_module(f"spikerecon.runners.training.{name}").RECIPE
     chosen["device"] = options.get("device") if chosen["device"] is None else chosen["device"]
     given = {it.name: chosen[it.name] for it in fields(kind.defaults) if chosen.get(it.name) is not None}
     if "minutes" in given:

@@ -13,11 +13,11 @@ from PIL import Image
 import spikerecon as sr
 from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS, random_scene
 from spikerecon.methods import tfi_gauss
-from spikerecon.methods.api import get_method
 from spikerecon.methods.base import to_pixels
 from spikerecon.methods.kernels import segmenting
 from spikerecon.methods.kernels import tiles as bands
 from spikerecon.methods.lite.weights import SHIPPED
+from spikerecon.methods.lookup import get_method
 
 OURS = ("tfi_gauss", "asr", "lite")
 

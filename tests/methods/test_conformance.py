@@ -5,7 +5,7 @@ import pytest
 
 import spikerecon as sr
 from spikerecon import catalogue
-from spikerecon.methods.api import get_method
+from spikerecon.methods.lookup import get_method
 
 NAMES = list(catalogue.entries("method"))
 NEED_WEIGHTS = ("spk2img", "ssml")

@@ -13,10 +13,10 @@ from skimage.metrics import peak_signal_noise_ratio
 
 import spikerecon as sr
 from spikerecon.methods import base
-from spikerecon.methods.api import get_method
 from spikerecon.methods.kernels.lanes import WIDTH, load
 from spikerecon.methods.kernels.segments import runs, segment_starts
 from spikerecon.methods.kernels.strips import store_rate, vector_kernel
+from spikerecon.methods.lookup import get_method
 
 METHODS = ("tfi", "tfp32", "tfp64", "fsr", "ssr")
 ORDERS = {"tfi": 0, "fsr": 1, "ssr": 2}

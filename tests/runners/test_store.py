@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from spikerecon.atomic import write_bytes
-from spikerecon.methods.api import get_method
+from spikerecon.methods.lookup import get_method
 from spikerecon.runners.evaluation import identity
 from spikerecon.runners.evaluation.store import Entry, Store
 

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import spikerecon as sr
-from spikerecon.methods.api import get_method
+from spikerecon.methods.lookup import get_method
 from spikerecon.runners.train.__main__ import main
 
 pytest.importorskip("torch")

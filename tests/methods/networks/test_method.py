@@ -13,7 +13,7 @@ import pytest
 import spikerecon as sr
 from spikerecon.downloads import ModelFile
 from spikerecon.errors import UnavailableError
-from spikerecon.methods.api import get_method
+from spikerecon.methods.lookup import get_method
 from spikerecon.methods.spk2img import Spk2ImgNet
 from spikerecon.methods.ssml import SSML
 
