@@ -39,8 +39,6 @@ class Method(ABC):
     origin: ClassVar[str] = "external"
     #: The largest difference in rate that is allowed between `rates` and `reference`.
     tolerance: ClassVar[float] = 1e-6
-    #: Whether each pixel's result depends on its own spikes alone, so that a colour mosaic can run whole.
-    per_pixel: ClassVar[bool] = False
 
     @abstractmethod
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
@@ -89,6 +87,11 @@ class Method(ABC):
     def radiometric(self) -> bool:
         """False for a display form: its values are brightness, 0 to 1, and get no gain, PSNR or SSIM."""
         return True
+
+    @property
+    def per_pixel(self) -> bool:
+        """Whether each pixel's result depends on its own spikes alone, so a colour mosaic can run whole."""
+        return False
 
     def prepare(self) -> list[Path]:
         """Find the files that the result depends on, such as weights, and return them.

@@ -48,6 +48,11 @@ def _faults(method: Method, spikes: np.ndarray) -> Iterator[str]:
         yield "its pixels are not its rates times 255"
     if differ(np.concatenate(list(reconstruct_chunks(stream, method, frames=some))), pixels, 0):
         yield "its chunks differ from the whole"
+    if method.per_pixel:
+        thinned = SpikeStream.from_array(spikes[:, ::2, ::2])
+        alone = reconstruct(thinned, method, frames=some, dtype="float32")
+        if differ(alone, rates[np.isin(many, some), ::2, ::2]):
+            yield "it is marked per_pixel, but a pixel depends on its neighbours"
 
 
 def check_method(method: str | Method, **options: Any) -> None:

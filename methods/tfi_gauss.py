@@ -21,6 +21,7 @@ class GaussianTFI(Method):
     """The mean of TFI's rates with Gaussian weights, `sigma` in frames, cut at 4 sigma and at the ends."""
 
     origin = "ours"
+    per_pixel = True
     tolerance = 1e-5
 
     sigma: float = 5.0

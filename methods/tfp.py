@@ -21,6 +21,7 @@ class TFP(Method):
     """The mean of `window` frames from `t - window // 2` on, cut to the recording."""
 
     origin = "paper"
+    per_pixel = True
 
     window: int = 32
 

@@ -31,6 +31,7 @@ class Segmenting(Method):
     """
 
     origin = "paper"
+    per_pixel = True
     rule: ClassVar[Rule]
     order: ClassVar[int]
 

@@ -49,6 +49,10 @@ class SNM(Method):
     def radiometric(self) -> bool:
         return not self.display
 
+    @property
+    def per_pixel(self) -> bool:
+        return self.mode == _MOVING and not self.display
+
     def reference(self, spikes: np.ndarray) -> np.ndarray | None:
         return plain_rates(spikes) if self.mode == _MOVING and not self.display else None
 

@@ -45,6 +45,10 @@ class TFSTP(Method):
     def radiometric(self) -> bool:
         return not self.display
 
+    @property
+    def per_pixel(self) -> bool:
+        return not self.display
+
     def reference(self, spikes: np.ndarray) -> np.ndarray:
         if self.display:
             return np.stack([equalise(estimates) for *_, estimates in plain_spikecv(spikes, self.rule)]) / 255

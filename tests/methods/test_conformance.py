@@ -29,6 +29,20 @@ def test_each_file_lists_every_option_with_its_default(name):
     assert method.origin == ("ours" if name in ("asr", "lite", "tfi_gauss") else "paper")
 
 
+@pytest.mark.parametrize(
+    ("name", "options", "per_pixel"),
+    [
+        *((name, {}, True) for name in ("tfi", "tfp32", "fsr", "ssr", "tfi_gauss", "tfstp", "snm")),
+        *((name, {}, False) for name in ("asr", "lite")),
+        ("tfstp", {"display": True}, False),
+        ("snm", {"display": True}, False),
+        ("snm", {"mode": "camera_fix_1"}, False),
+    ],
+)
+def test_which_methods_treat_each_pixel_alone(name, options, per_pixel):
+    assert get_method(name, **options).per_pixel is per_pixel
+
+
 class Spikes(sr.Method):
     def rates(self, stream, frames):
         return stream.to_array()[frames].astype(np.float32)
@@ -43,6 +57,10 @@ class Spikes(sr.Method):
         (
             {"rates": lambda self, stream, frames: stream.to_array()[frames] + 0 * stream.to_array()[3]},
             "three frames",
+        ),
+        (
+            {"per_pixel": True, "rates": lambda self, stream, frames: stream.to_array()[frames, ::-1, ::-1]},
+            "marked per_pixel",
         ),
     ],
 )
