@@ -5,27 +5,45 @@ from difflib import get_close_matches
 
 from numpy.typing import ArrayLike
 
+from ..downloads import ModelFile
 from ..errors import SpikeReconError, require_choice
 from . import pyiqa_bridge
 from .base import Metric
-from .brisque import BRISQUE
-from .niqe import NIQE
-from .pi import NRQM, PerceptualIndex
+from .brisque import BRISQUE, MODEL, RANGES
+from .niqe import NIQE, PRISTINE
+from .pi import FOREST, NRQM, PerceptualIndex
 from .psnr import PSNR
 from .pyiqa_backend import PyiqaBRISQUE, PyiqaNIQE
-from .ssim import SSIM
+from .ssim import SSIM, ShiftedSSIM
 from .te import TwoDimensionalEntropy
 
 NAMES = ("brisque", "niqe", "pi", "te", "psnr", "ssim")
 _OWN: dict[str, Callable[[], Metric]] = {
-    kind.name: kind for kind in (BRISQUE, NIQE, PerceptualIndex, NRQM, TwoDimensionalEntropy, PSNR, SSIM)
+    kind.name: kind
+    for kind in (BRISQUE, NIQE, PerceptualIndex, NRQM, TwoDimensionalEntropy, PSNR, SSIM, ShiftedSSIM)
 }
 _BACKENDS = {"own": _OWN, "pyiqa": {**_OWN, "brisque": PyiqaBRISQUE, "niqe": PyiqaNIQE}}
 
 
-def get_metric(name: str, backend: str = "own") -> Metric:
-    """One of `NAMES`, or any other of pyiqa's metrics. `backend` matters to BRISQUE and NIQE only."""
+def model_files() -> list[tuple[str, ModelFile]]:
+    """Every parameter file, once, with the title of the metric that it belongs to. PI needs NIQE's too."""
+    return [
+        (BRISQUE.title, MODEL),
+        (BRISQUE.title, RANGES),
+        (NIQE.title, PRISTINE),
+        (PerceptualIndex.title, FOREST),
+    ]
+
+
+def get_metric(name: str | Metric, backend: str = "own") -> Metric:
+    """One of ours or of pyiqa's by name, or the given object once it is checked."""
     require_choice("metric backend", backend, _BACKENDS)
+    if isinstance(name, type) and issubclass(name, Metric):
+        raise SpikeReconError(f"{name.__name__} is a class; pass an object, {name.__name__}()")
+    if isinstance(name, Metric):
+        if not isinstance(getattr(name, "higher_is_better", None), bool):
+            raise SpikeReconError(f"{name.title} has no direction; set higher_is_better to True or False")
+        return name
     if isinstance(name, str) and name in _BACKENDS[backend]:
         return _BACKENDS[backend][name]()
     others = list(pyiqa_bridge.catalogue())
@@ -36,19 +54,30 @@ def get_metric(name: str, backend: str = "own") -> Metric:
         more = "any of pyiqa.list_models()" + (f", such as {', '.join(similar)}" if similar else "")
     else:
         more = f"{pyiqa_bridge.INSTALL} for pyiqa's metrics"
-    raise SpikeReconError(f"unknown metric {name!r}; choose from {', '.join(NAMES)}, or {more}")
+    raise SpikeReconError(
+        f"unknown metric {name!r}; choose from {', '.join(dict.fromkeys([*NAMES, *_OWN]))}, or {more}"
+    )
 
 
 def score(
-    image: ArrayLike, metric: str, *, reference: ArrayLike | None = None, backend: str = "own"
+    image: ArrayLike,
+    metric: str | Metric,
+    *,
+    reference: ArrayLike | None = None,
+    backend: str = "own",
+    colour: bool = False,
+    unquantised: bool = False,
 ) -> float:
     """Score one upright picture: uint8 or uint16, grey or colour, taken as 8-bit luma.
 
     Args:
-        metric: brisque, niqe, pi, te, psnr or ssim; with the `iqa` extra, also any of pyiqa's.
+        metric: brisque, niqe, pi, te, psnr, ssim or ssim_shifted; a `Metric` object; or with the `iqa`
+            extra, any of pyiqa's.
         reference: the true picture, for psnr, ssim and their like. An identical one gives a PSNR of inf.
         backend: who computes BRISQUE and NIQE, "own" or "pyiqa".
+        colour: PSNR and SSIM use the three channels if both pictures have them. The rest still use luma.
+        unquantised: also take floats of 0 to 1, and do not round them if the metric can do without.
 
     A score that is undefined, such as BRISQUE of a constant picture, raises `SpikeReconError`.
     """
-    return get_metric(metric, backend)(image, reference)
+    return get_metric(metric, backend)(image, reference, colour=colour, unquantised=unquantised)

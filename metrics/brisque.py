@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..downloads import ModelFile
-from .base import Metric
+from .base import OwnMetric, refuse_constant
+from .files import locate_all
 from .scene_statistics import fit_asymmetric, halve, neighbour_products, normalise, shape_for
 
 _FOLDER = "https://raw.githubusercontent.com/utlive/BRISQUE/2e2a5ac04cd4b73ac0f5867de5b974581fa2d4d2/MATLAB"
@@ -65,7 +66,7 @@ def features(image: np.ndarray) -> np.ndarray:
     return np.array(found)
 
 
-class BRISQUE(Metric):
+class BRISQUE(OwnMetric):
     """Mittal, Moorthy and Bovik 2012: a regression from 36 scene statistics to people's ratings.
 
     Mostly 0 (best) to 100, and not clamped. Where the picture is exactly flat, rounding decides the
@@ -74,16 +75,17 @@ class BRISQUE(Metric):
 
     name, title, higher_is_better = "brisque", "BRISQUE", False
     smallest_side = 14  # the 7x7 window fits the halved picture
+    takes_fractions = True
 
     def prepare(self) -> list[Path]:
-        return [MODEL.locate(), RANGES.locate()]
+        return locate_all(MODEL, RANGES)
 
     @cached_property
     def _parameters(self) -> tuple[Regressor, np.ndarray]:
         model, ranges = self.prepare()
         return read_regressor(model), _read_ranges(ranges)
 
-    def compute(self, *pictures: np.ndarray) -> float:
+    def compute(self, image: np.ndarray) -> float:
         regressor, (low, high) = self._parameters
-        self.refuse_constant(pictures[0])
-        return regressor.predict(2 * (features(pictures[0]) - low) / (high - low) - 1)
+        refuse_constant(self.title, image)
+        return regressor.predict(2 * (features(image) - low) / (high - low) - 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..downloads import ModelFile
 from ..errors import SpikeReconError
-from .base import Metric
+from .base import OwnMetric, refuse_constant
 from .scene_statistics import fit_asymmetric, halve, neighbour_products, normalise
 
 PRISTINE = ModelFile(
@@ -33,11 +33,11 @@ def features(image: np.ndarray) -> np.ndarray:
     return np.stack(found, axis=1)
 
 
-class NIQE(Metric):
+class NIQE(OwnMetric):
     """Mittal, Soundararajan and Bovik 2013: how far the blocks' statistics lie from pristine photographs'.
 
     `sqrt(d' ((C + C0) / 2)^-1 d)`, where `d` is the difference of the means. Only whole 96-pixel blocks
-    count. In flat areas we follow pyiqa (see `flat_residues`).
+    count. As in pyiqa, levels are always rounded. In flat areas we follow pyiqa (see `flat_residues`).
     """
 
     name, title, higher_is_better = "niqe", "NIQE", False
@@ -54,10 +54,10 @@ class NIQE(Metric):
             parameters = loadmat(file)
         return parameters["mu_prisparam"].ravel(), parameters["cov_prisparam"]
 
-    def compute(self, *pictures: np.ndarray) -> float:
+    def compute(self, image: np.ndarray) -> float:
         pristine_mean, pristine_covariance = self._pristine
-        self.refuse_constant(pictures[0])
-        blocks = features(pictures[0])
+        refuse_constant(self.title, image)
+        blocks = features(image)
         complete = blocks[~np.isnan(blocks).any(axis=1)]
         if len(complete) < 2:
             raise SpikeReconError(

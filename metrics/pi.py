@@ -12,6 +12,8 @@ import numpy as np
 
 from ..downloads import ModelFile, sha256_of
 from ..errors import SpikeReconWarning
+from .base import refuse_constant
+from .files import locate_all
 from .niqe import BLOCK, PRISTINE
 from .pyiqa_bridge import PyiqaMetric, create, evaluate
 
@@ -41,12 +43,12 @@ class NRQM(PyiqaMetric):
     def model(self) -> Any:
         return _load_forest(*self.prepare())
 
-    def compute(self, *pictures: np.ndarray) -> float:
-        self.refuse_constant(pictures[0])
+    def compute(self, image: np.ndarray) -> float:
+        refuse_constant(self.title, image)
         model = self.model
         _keep_freed_memory(True)
         self._release = self._release or weakref.finalize(self, _keep_freed_memory, False)
-        return evaluate(self.title, model, *pictures)
+        return evaluate(self.title, model, image)
 
 
 class PerceptualIndex(NRQM):
@@ -59,7 +61,7 @@ class PerceptualIndex(NRQM):
     smallest_side = BLOCK + 2 * _BORDER
 
     def files(self) -> list[Path]:
-        return [FOREST.locate(), PRISTINE.locate()]
+        return locate_all(FOREST, PRISTINE)
 
     @cached_property
     def model(self) -> Any:

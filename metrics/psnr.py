@@ -4,15 +4,14 @@ import math
 
 import numpy as np
 
-from .base import Metric
+from .base import OwnMetric
 
 
-class PSNR(Metric):
+class PSNR(OwnMetric):
     """`10 log10(255^2 / mean squared error)` in dB, as in scikit-image. Identical pictures score inf."""
 
-    name, title, higher_is_better, needs_reference = "psnr", "PSNR", True, True
+    higher_is_better = takes_colour = takes_fractions = True
 
-    def compute(self, *pictures: np.ndarray) -> float:
-        image, reference = pictures
-        error = np.mean(np.square(image.astype(np.int32) - reference))
+    def compute(self, image: np.ndarray, reference: np.ndarray) -> float:
+        error = np.mean(np.square(np.subtract(image, reference, dtype=np.float64)))
         return 10 * math.log10(255**2 / error) if error else math.inf

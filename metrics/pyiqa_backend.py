@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .base import refuse_constant
 from .brisque import BRISQUE, MODEL, read_regressor
 from .niqe import NIQE, PRISTINE
-from .pyiqa_bridge import PyiqaMetric, create, import_torch
+from .pyiqa_bridge import PyiqaMetric, create, evaluate, import_torch
 
 
 class PyiqaBRISQUE(PyiqaMetric):
@@ -23,9 +24,10 @@ class PyiqaBRISQUE(PyiqaMetric):
     def model(self) -> Any:
         return _brisque_from(*self.prepare())
 
-    def compute(self, *pictures: np.ndarray) -> float:
-        self.refuse_constant(pictures[0])
-        return super().compute(*pictures)
+    def compute(self, image: np.ndarray) -> float:
+        refuse_constant(self.title, image)
+        # pyiqa rounds the luma of three channels, and takes one channel as it is.
+        return evaluate(self.title, self.model, image, channels=3 if image.dtype == np.uint8 else 1)
 
 
 @cache
@@ -47,6 +49,6 @@ class PyiqaNIQE(PyiqaMetric):
     def files(self) -> list[Path]:
         return [PRISTINE.locate()]
 
-    def compute(self, *pictures: np.ndarray) -> float:
-        self.refuse_constant(pictures[0])
-        return super().compute(*pictures)
+    def compute(self, image: np.ndarray) -> float:
+        refuse_constant(self.title, image)
+        return super().compute(image)

@@ -36,6 +36,7 @@ class PyiqaMetric(Metric):
 
     #: What else to tell a user who lacks pyiqa.
     further_need = ""
+    takes_fractions = True
 
     def __init__(self) -> None:
         self.implementation = f"pyiqa {version('pyiqa')}" if catalogue() else "pyiqa"
@@ -52,7 +53,7 @@ class PyiqaMetric(Metric):
     def model(self) -> Any:
         return create(self.name, pretrained_model_path=str(self.prepare()[0]))
 
-    def compute(self, *pictures: np.ndarray) -> float:
+    def compute(self, *pictures: Any, **unused: Any) -> float:
         return evaluate(self.title, self.model, *pictures)
 
 
@@ -104,10 +105,10 @@ def import_torch() -> Any:
     return torch
 
 
-def evaluate(title: str, model: Any, *pictures: np.ndarray) -> float:
+def evaluate(title: str, model: Any, *pictures: np.ndarray, channels: int = 3) -> float:
     torch = import_torch()
-    # Always three channels: on one, NRQM forgets to scale to 0..255 and is wrong without a word.
-    tensors = [(torch.tensor(picture) / 255).repeat(1, 3, 1, 1) for picture in pictures]
+    # Three channels unless asked: on one, NRQM is wrong without a word.
+    tensors = [(torch.tensor(picture) / 255).float().repeat(1, channels, 1, 1) for picture in pictures]
     try:
         with redirect_stdout(sys.stderr):
             return float(model(*tensors))

@@ -36,23 +36,21 @@ def normalise(image: np.ndarray, edges: str, flat_precision: str) -> np.ndarray:
     mean = blur(image)
     contrast = image - mean
     flat = np.abs(contrast) < _ROUNDING_NOISE
-    levels = np.rint(image[flat]).clip(0, 255).astype(np.intp)
-    contrast[flat] = flat_residues(flat_precision)[levels]
+    levels, places = np.unique(image[flat].astype(flat_precision), return_inverse=True)
+    contrast[flat] = flat_residues(levels)[places]
     return contrast / (np.sqrt(np.abs(blur(image * image) - mean * mean)) + 1)
 
 
-@cache
-def flat_residues(precision: str) -> np.ndarray:
+def flat_residues(levels: np.ndarray) -> np.ndarray:
     """The contrast that a flat area of each grey level is given.
 
     It should be 0, but every program leaves a rounding error there, and the fits count its sign: a saturated
     patch moves BRISQUE by several points. So that scores compare with pyiqa's, yet do not depend on the
-    processor, this is the error of adding up float32 weights row by row in `precision`.
+    processor, this is the error of adding up float32 weights row by row in the type of `levels`.
     """
-    levels = np.arange(256.0)
-    mean = np.zeros(256, precision)
+    mean = np.zeros_like(levels)
     for weight in np.outer(_WINDOW, _WINDOW).astype(np.float32).ravel().tolist():
-        mean = (mean + weight * levels).astype(precision)
+        mean = (mean + weight * levels.astype(np.float64)).astype(levels.dtype)
     return levels - mean
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .base import Metric
+from .base import OwnMetric
 
 
-class TwoDimensionalEntropy(Metric):
+class TwoDimensionalEntropy(OwnMetric):
     """The entropy in bits of the pairs (a pixel, the floor of its 3x3 mean), from 0 to 16.
 
     The mean includes the centre, and the edges are repeated. Zhang et al. give no formula; this reading
@@ -14,8 +14,8 @@ class TwoDimensionalEntropy(Metric):
 
     name, title, higher_is_better = "te", "TE", True
 
-    def compute(self, *pictures: np.ndarray) -> float:
-        padded = np.pad(pictures[0], 1, mode="edge").astype(np.uint16)
+    def compute(self, image: np.ndarray) -> float:
+        padded = np.pad(image, 1, mode="edge").astype(np.uint16)
         rows = padded[:-2] + padded[1:-1] + padded[2:]
         means = (rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:]) // 9
         counts = np.bincount((padded[1:-1, 1:-1] * 256 + means).ravel())

@@ -13,7 +13,7 @@ from skimage.metrics import peak_signal_noise_ratio
 import spikerecon as sr
 from spikerecon.errors import UnavailableError
 from spikerecon.metrics import pyiqa_bridge
-from spikerecon.metrics.api import NAMES, get_metric
+from spikerecon.metrics.api import NAMES, get_metric, model_files
 
 
 @given(arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=7)))
@@ -113,6 +113,22 @@ def test_a_missing_or_wrong_file_says_what_to_put_where(models, photo, metric, f
     (models / file).write_text("<html>")
     with pytest.raises(UnavailableError, match="is not the published file"):
         get_metric(metric).prepare()
+
+
+def test_brisque_names_both_of_its_missing_files(models):
+    with pytest.raises(
+        UnavailableError, match=r"allmodel is missing.*/allmodel .*allrange is missing.*/allrange "
+    ):
+        get_metric("brisque").prepare()
+
+
+def test_every_file_that_a_metric_needs_is_listed():
+    assert [(title, file.name) for title, file in model_files()] == [
+        ("BRISQUE", "allmodel"),
+        ("BRISQUE", "allrange"),
+        ("NIQE", "modelparameters.mat"),
+        ("PI", "NRQM_model.mat"),
+    ]
 
 
 def test_without_pyiqa_its_metrics_say_how_to_get_it(monkeypatch):
