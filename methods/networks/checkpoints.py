@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,8 +14,12 @@ from torch import Tensor, nn
 
 from ...atomic import write_bytes
 from ...errors import SpikeReconError
+from .weights import Origin
 
 _FORMAT, _VERSION = "spikerecon weights", 1
+# Where training scripts put the weights, and what DataParallel and torch.compile put before their names.
+_CONTAINERS = ("model_state_dict", "model", "state_dict", "net")
+_WRAPPERS = re.compile(r"^((module|_orig_mod)\.)+")
 _KINDS = {
     "extractor.": "Spk2ImgNet",
     "nbsn.unet.": "SSML standard",
@@ -77,13 +82,20 @@ class Checkpoint:
                         f"{path} has format version {version}, not {_VERSION}; upgrade spikerecon"
                     )
                 training = found.get("training")
-            found = found.get("model_state_dict", found.get("model", found.get("state_dict", found)))
+            found = next((found[key] for key in _CONTAINERS if isinstance(found.get(key), Mapping)), found)
         entries = found.items() if isinstance(found, Mapping) else ()
-        tensors = {str(key).removeprefix("module."): it for key, it in entries if isinstance(it, Tensor)}
+        tensors = {_WRAPPERS.sub("", str(key)): it for key, it in entries if isinstance(it, Tensor)}
         if not tensors:
             raise SpikeReconError(f"{path} holds no named weights; {cure}")
         blob = hashlib.sha1(b"blob %d\0" % len(content) + content, usedforsecurity=False)
         return cls(path, tensors, training, hashlib.sha256(content).hexdigest(), blob.hexdigest())
+
+    def local_origin(self) -> Origin | None:
+        """What the record says, if `spikerecon train` wrote the file."""
+        if not (record := self.training):
+            return None
+        description = f"locally trained ({record.get('steps')} steps on {record.get('data')})"
+        return Origin(description, record.get("scale", 1.0), locally_trained=True)
 
     def kind(self, family: str) -> str:
         """The network whose keys these are, which must be `family` or one of its forms."""
@@ -97,14 +109,17 @@ class Checkpoint:
 
     def fill(self, network: nn.Module, kind: str, prefix: str = "", ignored: tuple[str, ...] = ()) -> None:
         """Load all of `network` from the keys under `prefix`, or name the first that does not fit."""
-        wanted = {prefix + key: tensor.shape for key, tensor in network.state_dict().items()}
+        own = network.state_dict(keep_vars=True)
+        wanted = {prefix + _WRAPPERS.sub("", name): name for name in own}
         faults = []
-        for key, shape in wanted.items():
+        for key, name in wanted.items():
+            shape, is_buffer = own[name].shape, not isinstance(own[name], nn.Parameter)
             if key not in self.tensors:
                 faults.append(f"{key} is missing")
             elif self.tensors[key].shape != shape:
                 faults.append(f"{key} has shape {tuple(self.tensors[key].shape)} instead of {tuple(shape)}")
-            elif not self.tensors[key].isfinite().all():
+            # A buffer may be a mask, with minus infinity in it.
+            elif self.tensors[key].isnan().any() or (not is_buffer and self.tensors[key].isinf().any()):
                 faults.append(f"{key} holds NaN or infinity")
         # A spare layer means a different network, which ours would only imitate.
         spare = (key for key in self.tensors if key not in wanted and not key.startswith(ignored))
@@ -114,4 +129,4 @@ class Checkpoint:
             raise SpikeReconError(
                 f"{self.path} does not fit {kind}: {faults[0]}{others}; choose another file"
             )
-        network.load_state_dict({key.removeprefix(prefix): self.tensors[key] for key in wanted})
+        network.load_state_dict({name: self.tensors[key] for key, name in wanted.items()})

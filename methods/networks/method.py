@@ -1,71 +1,37 @@
-"""What the methods that run a torch network on 41 frames have in common. It imports without torch."""
+"""What every method that runs a torch network does, ours and a user's. It imports without torch."""
 
 import os
-import warnings
 from abc import abstractmethod
 from collections.abc import Iterator
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
 from ...datasets.stream import SpikeStream
-from ...downloads import ModelFile
-from ...errors import SpikeReconError, SpikeReconWarning, UnavailableError, require_positive
-from ..base import Method
-from .runtime import GET_TORCH, has_torch, require_torch, torch_session, usable_device
+from ...downloads import sha256_of
+from ...errors import SpikeReconError, UnavailableError, require_positive, warn
+from ..base import Method, check_result, to_pixels
+from .plausibility import implausibility
+from .runtime import require_device_name, require_torch, torch_session
+from .weights import Origin, Weights
 from .windows import window_around
 
 if TYPE_CHECKING:
-    from torch import nn
-
-    from .checkpoints import Checkpoint
-
-SPIKE_ZOO_RELEASE = "https://github.com/chenkang455/Spike-Zoo/releases/download/v0.1.0"
-# The two scales in use are a factor of 1.67 apart; this is half-way, as a ratio.
-_PLAUSIBLE_RATIO = 1.3
-_SPIKES_TO_JUDGE = 1000
+    from torch import Tensor, nn
 
 
-@dataclass(frozen=True)
-class Origin:
-    """Where weights come from, and the rate that an output of 1 stands for."""
-
-    description: str
-    scale: float = 1.0
-    highest_rate: float = 1.0
-
-
-@dataclass
-class _Ready:
-    network: "nn.Module"
-    form: str
-    origin: Origin
-    files: list[Path]
-    warned: bool = False
-
-
-@dataclass(frozen=True)
 class NetworkMethod(Method):
-    """Options of every such method.
+    """Windows in, rates out. A subclass is a frozen dataclass that has these three among its fields."""
 
-    Args:
-        checkpoint: a weight file; None for the authors' weights.
-        scale: the rate that an output of 1 stands for; None for the checkpoint's own.
-        device: where torch runs, such as "cuda".
-    """
-
-    origin: ClassVar[str] = "paper"
     tolerance: ClassVar[float] = 1e-4
-    #: The authors' weights.
-    published: ClassVar[ModelFile]
 
-    checkpoint: str | os.PathLike[str] | None = None
-    scale: float | None = None
-    device: str = "cpu"
+    checkpoint: str | os.PathLike[str] | None
+    scale: float | None
+    device: str | None
 
     def __post_init__(self) -> None:
         if not isinstance(self.checkpoint, str | os.PathLike | None) or self.checkpoint == "":
@@ -74,121 +40,151 @@ class NetworkMethod(Method):
             object.__setattr__(self, "checkpoint", os.fspath(self.checkpoint))  # options are stored as text
         if self.scale is not None:
             require_positive("scale", self.scale)
-        if not isinstance(self.device, str):
-            raise SpikeReconError(f"device must be a name such as cpu, cuda or cuda:1, not {self.device!r}")
+        if self.device is not None:
+            require_device_name(self.device)
 
     @abstractmethod
-    def _untrained(self) -> tuple["nn.Module", str]:
-        """The network with random weights, and the name of its form."""
+    def _load(self) -> Weights:
+        """The network with the weights that the options name, on its device."""
 
     @abstractmethod
-    def _filled(self, checkpoint: "Checkpoint") -> tuple["nn.Module", str]:
-        """The network with the checkpoint's weights, and the name of its form."""
+    def _random(self, origin: Origin) -> Weights:
+        """The same network with random weights."""
 
-    @abstractmethod
-    def _recognise(self, checkpoint: "Checkpoint") -> Origin | None:
-        """What is known of someone else's file."""
+    def _input(self, weights: Weights, stream: SpikeStream, frame: int) -> np.ndarray:
+        """What the network is given for one frame, as uint8."""
+        return window_around(stream, frame, weights.window)
 
-    def _locate(self) -> Path:
-        if self.checkpoint is not None:
-            path = Path(self.checkpoint).expanduser()
-            if not path.is_file():
-                raise UnavailableError(
-                    f"checkpoint {path} is not a file; give the path of {self.title}'s weights"
-                )
-            return path
-        try:
-            return self.published.locate()
-        except UnavailableError as error:
-            also = "" if has_torch() else f"; {self.title} also needs torch: {GET_TORCH}"
-            raise UnavailableError(f"{error}, or name other weights with checkpoint={also}") from error
+    def _spikes_in(self, weights: Weights, given: np.ndarray) -> np.ndarray:
+        """The part of an `_input` that is the frame's own window of spikes."""
+        return given
 
-    @cached_property
-    def _ready(self) -> _Ready:
-        path = self._locate()
-        require_torch(self.title)
-        import torch
-
-        from .checkpoints import Checkpoint
-
-        checkpoint = Checkpoint.read(path)
-        with torch.random.fork_rng(devices=[]):  # building a network must not disturb the caller's seed
-            network, form = self._filled(checkpoint)
-        if record := checkpoint.training:
-            origin = Origin(f"locally trained ({record.get('steps')} steps on {record.get('data')})")
-        else:
-            origin = self._recognise(checkpoint) or Origin(f"weights of unknown origin ({path.name})")
-        return _Ready(self._placed(network), form, origin, [path])
-
-    def _placed(self, network: "nn.Module") -> "nn.Module":
-        import torch
-
-        device = usable_device(self.device)
-        return network.eval().to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
-
-    def prepare(self) -> list[Path]:
-        return list(self._ready.files)
-
-    def timing_stand_in(self) -> Method | None:
-        try:
-            require_torch(self.title)
-            network, form = self._untrained()
-            network = self._placed(network)
-        except UnavailableError:
-            return None
-        twin = replace(self)
-        # Planted in the cache, so that no option leads to random weights.
-        vars(twin)["_ready"] = _Ready(
-            network, form, Origin("random weights, for timing only"), [], warned=True
-        )
-        return twin
+    def _apply(self, network: "nn.Module", inputs: "Tensor") -> "Tensor":
+        """From a batch of `_input` to (N, H, W) outputs."""
+        return network(inputs)[:, 0]
 
     @property
-    def _scale(self) -> float:
-        return self._ready.origin.scale if self.scale is None else self.scale
+    def _batch(self) -> int:
+        return 1
+
+    def _named_file(self) -> Path:
+        path = Path(self.checkpoint or "").expanduser()
+        if not path.is_file():
+            raise UnavailableError(
+                f"checkpoint {path} is not a file; give the path of {self.title}'s weights"
+            )
+        return path.absolute()
+
+    @property
+    def _weights(self) -> Weights:
+        """Loaded again whenever the file's content has changed: its date and size need not have."""
+        held: Weights | None = vars(self).get("_held")
+        if held is None or not (held.pinned or _still_in_file(held)):
+            held = vars(self)["_held"] = self._load()
+        return held
+
+    def _holding(self, weights: Weights) -> Self:
+        twin = replace(self)
+        vars(twin)["_held"] = replace(weights, pinned=True)  # so that no option leads to these weights
+        return twin
+
+    def pinned(self) -> Self:
+        """A twin that keeps the checkpoint's present weights, even if the file is overwritten meanwhile."""
+        return self._holding(self._weights)
+
+    def timing_stand_in(self) -> Self | None:
+        try:
+            require_torch(self.title)
+            return self._holding(self._random(Origin("random weights, for timing only", untrained=True)))
+        except UnavailableError:
+            return None
+
+    def prepare(self) -> list[Path]:
+        path = self._weights.path
+        return [path] if path else []
+
+    def weights_digest(self) -> str:
+        """The SHA-256 of the weights that the next picture would be made with."""
+        network = self._weights.network
+        from .modules import digest
+
+        return digest(network)
+
+    @property
+    def locally_trained(self) -> bool:
+        """Whether `spikerecon train` wrote the weights."""
+        return self._weights.origin.locally_trained
+
+    def cost(self, height: int, width: int) -> tuple[int, int]:
+        """The parameters, and the multiply-adds of one frame's convolutions and matrix products."""
+        weights = self._weights
+        from .modules import multiply_adds
+
+        depth = len(self._input(weights, SpikeStream.from_array(np.zeros((1, 1, 1), bool)), 0))
+        parameters = sum(parameter.numel() for parameter in weights.network.parameters())
+        return parameters, multiply_adds(weights.network, self._apply, (1, depth, height, width))
+
+    def _scale(self, weights: Weights) -> float:
+        return weights.origin.scale if self.scale is None else self.scale
 
     @property
     def variant(self) -> str:
-        scale = "" if self._scale == 1 else f"output x {self._scale:g}"
-        return ", ".join(filter(None, (self._ready.form, self._ready.origin.description, scale)))
+        weights = self._weights
+        scale = "" if self._scale(weights) == 1 else f"output x {self._scale(weights):g}"
+        return ", ".join(filter(None, (weights.form, weights.origin.description, scale)))
 
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        network = self._ready.network
-        import torch
-
-        rates = np.empty((len(frames), *stream.shape[1:]), np.float32)
-        cure = f"{self.title} needs some 10 kB a pixel, so use a smaller picture or another device"
-        # cuDNN would otherwise round to TF32, which is coarser than the tolerance.
-        on_cuda = self.device.startswith("cuda")
-        exact = torch.backends.cudnn.flags(enabled=True, allow_tf32=False) if on_cuda else nullcontext()
-        with torch_session(cure), torch.inference_mode(), exact:
-            for rate, frame in zip(rates, frames, strict=True):
-                window = window_around(stream, int(frame))
-                spikes = torch.from_numpy(window)[None].to(self.device)
-                output = network(spikes.to(torch.float32, memory_format=torch.channels_last))
-                rate[:] = output[0, 0].cpu().numpy() * self._scale
-                self._warn_if_implausible(window, rate)
+        rates, done = np.empty((len(frames), *stream.shape[1:]), np.float32), 0
+        for batch in self._batches(stream, frames):
+            rates[done : done + len(batch)] = batch
+            done += len(batch)
         return rates
 
     def chunks(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> Iterator[np.ndarray]:
-        """Frame by frame: each takes seconds, and progress is shown by chunk."""
-        for index in range(len(frames)):
-            yield from super().chunks(stream, frames[index : index + 1], dtype)
+        """Batch by batch: each may take seconds, and progress is shown by chunk."""
+        for rates in self._batches(stream, frames):
+            check_result(self, rates, rates.shape, rates.dtype)
+            yield to_pixels(rates) if dtype == np.uint8 else rates
 
-    def _warn_if_implausible(self, window: np.ndarray, rate: np.ndarray) -> None:
-        ready, spikes = self._ready, np.count_nonzero(window)
-        if ready.warned or spikes < _SPIKES_TO_JUDGE:
+    def _batches(self, stream: SpikeStream, frames: np.ndarray) -> Iterator[np.ndarray]:
+        weights = self._weights
+        import torch
+
+        from .modules import evaluating, place_of
+
+        device, precision = place_of(weights.network)
+        device = torch.device(self.device or device)
+        cure = f"give {self.title} a smaller {'batch' if self._batch > 1 else 'picture'} or another device"
+        for start in range(0, len(frames), self._batch):
+            some = frames[start : start + self._batch]
+            given = np.stack([self._input(weights, stream, int(frame)) for frame in some])
+            # cuDNN would otherwise round to TF32, which is coarser than the tolerance.
+            exact: AbstractContextManager[object] = nullcontext()
+            if device.type == "cuda":
+                exact = torch.backends.cudnn.flags(enabled=True, allow_tf32=False)
+            with torch_session(cure), evaluating(weights.network), exact:
+                outputs = self._apply(weights.network, torch.from_numpy(given).to(device).to(precision))
+            rates = outputs.detach().float().cpu().numpy() * np.float32(self._scale(weights))
+            self._warn_if_implausible(weights, self._spikes_in(weights, given[0]), rates[0])
+            yield rates
+
+    @cached_property
+    def _warned_of(self) -> set[str]:
+        return set()
+
+    def _warn_if_implausible(self, weights: Weights, spikes: np.ndarray, rate: np.ndarray) -> None:
+        """Once for each checkpoint."""
+        if weights.origin.untrained or weights.sha256 in self._warned_of:
             return
-        expected, mean = spikes / window.size, float(rate.mean())
-        if expected > ready.origin.highest_rate:
-            problem = (
-                f"these weights break down above a rate of {ready.origin.highest_rate}, and the input's is "
-                f"{expected:.3g}; choose another checkpoint"
-            )
-        elif not expected / _PLAUSIBLE_RATIO <= mean <= expected * _PLAUSIBLE_RATIO:
-            cure = f"try scale={self._scale * expected / mean:.2g}" if mean > 0 else "check the weights"
-            problem = f"the mean output is {mean:.3g} but the input's rate is {expected:.3g}; {cure}"
-        else:
-            return
-        ready.warned = True
-        warnings.warn(f"{self.title} with {ready.files[0].name}: {problem}", SpikeReconWarning, stacklevel=3)
+        if problem := implausibility(spikes, rate, self._scale(weights), weights.origin.highest_rate):
+            self._warned_of.add(weights.sha256)
+            warn(f"{self.title}{f' with {weights.path.name}' if weights.path else ''}: {problem}")
+
+
+def _still_in_file(weights: Weights) -> bool:
+    try:
+        return weights.path is not None and sha256_of(weights.path) == weights.sha256
+    except FileNotFoundError:  # nothing newer has taken their place
+        return True
+    except OSError:
+        return False

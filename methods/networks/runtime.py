@@ -29,17 +29,30 @@ def require_torch(subject: str) -> None:
         )
 
 
+def require_device_name(name: object) -> None:
+    if not isinstance(name, str):
+        raise SpikeReconError(f"device must be a name such as cpu, cuda or cuda:1, not {name!r}")
+
+
 def usable_device(name: str) -> "torch.device":
     import torch
 
     try:
-        torch.zeros(1, device=name).cpu()
+        probe = torch.zeros(1, device=name)
+        probe.cpu()
     except Exception as error:  # each back end fails in its own way
         cause = describe(error).split(". ")[0]
         raise UnavailableError(
             f"device {name!r} cannot be used ({cause}); choose cpu, or cuda or mps with a torch built for it"
         ) from error
-    return torch.device(name)
+    return probe.device
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    import torch
+
+    # On a CPU, torch has no class for it.
+    return isinstance(error, torch.OutOfMemoryError | MemoryError) or "DefaultCPUAllocator" in str(error)
 
 
 @contextmanager
@@ -52,7 +65,7 @@ def torch_session(out_of_memory_cure: str) -> Iterator[None]:
     try:
         yield
     except RuntimeError as error:
-        if isinstance(error, torch.OutOfMemoryError) or "DefaultCPUAllocator" in str(error):
+        if is_out_of_memory(error):
             raise SpikeReconError(f"torch ran out of memory; {out_of_memory_cure}") from error
         raise
     finally:

@@ -1,4 +1,4 @@
-"""The 41 frames from which a network estimates the middle one."""
+"""The frames from which a network estimates the middle one."""
 
 import numpy as np
 
@@ -15,8 +15,8 @@ def reflected(positions: np.ndarray, length: int) -> np.ndarray:
     return np.minimum(folded, period - folded)
 
 
-def window_around(stream: SpikeStream, frame: int) -> np.ndarray:
-    """uint8 (41, H, W). Time is mirrored at the recording's ends, which keeps the rate and the centre."""
-    wanted = reflected(np.arange(frame - REACH, frame + REACH + 1), len(stream))
+def window_around(stream: SpikeStream, frame: int, window: int = WINDOW) -> np.ndarray:
+    """uint8 (window, H, W), with `frame` at `window // 2`. Mirroring time at the ends keeps the rate."""
+    wanted = reflected(np.arange(window) + frame - window // 2, len(stream))
     first = int(wanted.min())
     return stream[first : int(wanted.max()) + 1].to_array()[wanted - first]

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from ...downloads import ModelFile
-from ..networks.method import SPIKE_ZOO_RELEASE, NetworkMethod, Origin
+from ..networks.published import SPIKE_ZOO_RELEASE, PublishedNetwork
+from ..networks.weights import Origin
 
 if TYPE_CHECKING:
     from torch import nn
@@ -15,28 +16,23 @@ _FORM = "authors' architecture"
 
 
 @dataclass(frozen=True)
-class Spk2ImgNet(NetworkMethod):
+class Spk2ImgNet(PublishedNetwork):
     """Zhao et al., CVPR 2021: the rate at a frame, from the 41 frames around it.
 
     Unlike the released program it takes any picture size, and any frame, by mirroring time at the ends.
     """
 
+    origin: ClassVar[str] = "paper"
     published: ClassVar[ModelFile] = ModelFile("spk2imgnet.pth", f"{SPIKE_ZOO_RELEASE}/spk2imgnet.pth")
 
     @property
     def title(self) -> str:
         return "Spk2ImgNet"
 
-    def _untrained(self) -> tuple["nn.Module", str]:
+    def untrained(self) -> tuple["nn.Module", str]:
         from .network import Spk2ImgNetwork
 
         return Spk2ImgNetwork(), _FORM
-
-    def _filled(self, checkpoint: "Checkpoint") -> tuple["nn.Module", str]:
-        kind = checkpoint.kind(self.title)
-        network, form = self._untrained()
-        checkpoint.fill(network, kind)
-        return network, form
 
     def _recognise(self, checkpoint: "Checkpoint") -> Origin | None:
         if self.checkpoint is None or checkpoint.path.name == "model_061.pth":

@@ -6,6 +6,7 @@ from torch.nn import functional
 
 from ..networks.deformable import DeformableConvolution
 from ..networks.layers import join, leaky, on_each
+from ..networks.padding import pad
 
 BLOCK_CENTRES = (6, 13, 20, 27, 34)
 _BLOCK_REACH = 6
@@ -139,8 +140,7 @@ class Spk2ImgNetwork(nn.Module):
 
     def with_estimates(self, spikes: Tensor) -> tuple[Tensor, Tensor]:
         """The result, and the (N, 5 blocks, 4 spans, H, W) first estimates that the loss also uses."""
-        height, width = spikes.shape[2:]
-        spikes = _mirrored_to_multiple(_mirrored_to_multiple(spikes, 2), 3)
+        spikes, crop = pad(spikes, _SIZE_MULTIPLE)
         blocks = [spikes[:, centre - _BLOCK_REACH : centre + _BLOCK_REACH + 1] for centre in BLOCK_CENTRES]
         estimates = on_each(self.extractor.estimate, blocks, self.training)
         features = on_each(self.extractor, estimates, self.training)
@@ -149,13 +149,4 @@ class Spk2ImgNetwork(nn.Module):
         for block, maps in zip(_NEIGHBOURS, aligned, strict=True):
             features[block] = self.get_submodule(f"mask{block}")(maps, centre)
         rate = self.rec_conv2(self.rec_conv1(self.rec_conv0(join(*features)).relu_()).relu_())
-        return rate[..., :height, :width], torch.stack(estimates, dim=1)[..., :height, :width]
-
-
-def _mirrored_to_multiple(spikes: Tensor, axis: int) -> Tensor:
-    """Append the last rows or columns in reverse, as the authors do: 250 rows gain rows 249 and 248."""
-    size = spikes.shape[axis]
-    if size % _SIZE_MULTIPLE == 0:
-        return spikes
-    positions = torch.arange(size + -size % _SIZE_MULTIPLE, device=spikes.device) % (2 * size)
-    return spikes.index_select(axis, torch.minimum(positions, 2 * size - 1 - positions))
+        return crop(rate), crop(torch.stack(estimates, dim=1))

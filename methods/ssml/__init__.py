@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ...downloads import ModelFile
 from ...errors import SpikeReconError, require_choice
-from ..networks.method import SPIKE_ZOO_RELEASE, NetworkMethod, Origin
+from ..networks.published import SPIKE_ZOO_RELEASE, PublishedNetwork
+from ..networks.weights import Origin
 
 if TYPE_CHECKING:
     from torch import nn
@@ -23,7 +24,7 @@ _SPIKECV_SIMPLE_SHA256 = "f80278a31a57113dc6dfdb1b8906a590d6a71ddc7a863e26ce2b33
 
 
 @dataclass(frozen=True)
-class SSML(NetworkMethod):
+class SSML(PublishedNetwork):
     """Chen et al., IJCAI 2022: the rate at a frame, from the 41 frames around it.
 
     Unlike the released program it takes any picture size, and any frame, by mirroring time at the ends.
@@ -33,6 +34,7 @@ class SSML(NetworkMethod):
         blind_spot: run the checkpoint's blind-spot network in place of its student.
     """
 
+    origin: ClassVar[str] = "paper"
     published: ClassVar[ModelFile] = ModelFile("ssml.pt", f"{SPIKE_ZOO_RELEASE}/ssml.pt")
 
     form: str | None = None
@@ -49,7 +51,7 @@ class SSML(NetworkMethod):
     def title(self) -> str:
         return "SSML"
 
-    def _untrained(self, form: str | None = None) -> tuple["nn.Module", str]:
+    def untrained(self, form: str | None = None) -> tuple["nn.Module", str]:
         from .forms import STUDENTS, Standard
 
         if self.blind_spot:
@@ -57,7 +59,7 @@ class SSML(NetworkMethod):
         form = form or self.form or "standard"
         return STUDENTS[form](), form
 
-    def _filled(self, checkpoint: "Checkpoint") -> tuple["nn.Module", str]:
+    def _filled(self, checkpoint: "Checkpoint", origin: Origin) -> tuple["nn.Module", str]:
         kind = checkpoint.kind(self.title)
         form = kind.removeprefix("SSML ")
         if self.form not in (None, form):
@@ -65,7 +67,7 @@ class SSML(NetworkMethod):
                 f"{checkpoint.path} holds SSML's {form} form, not the {self.form} one; "
                 "leave form out, or choose another checkpoint"
             )
-        network, name = self._untrained(form)
+        network, name = self.untrained(form)
         if self.blind_spot:
             checkpoint.fill(network, f"SSML's {_BLIND_SPOT}", "bsn.", ignored=("nbsn.", "enc", "dec"))
         else:

@@ -13,8 +13,9 @@ import numpy as np
 from torch import Tensor, nn
 
 from ...datasets.base import Scene
-from ...errors import SpikeReconError, require_choice, require_integer, require_positive
+from ...errors import require_choice, require_integer, require_positive
 from ...methods.base import Method
+from ...methods.networks.runtime import require_device_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +40,7 @@ class Settings:
         if self.minutes is not None:
             require_positive("minutes", self.minutes)
         require_integer("seed", self.seed, least=0, most=2**32 - 1)
-        if not isinstance(self.device, str):
-            raise SpikeReconError(f"device must be a name such as cpu, cuda or cuda:1, not {self.device!r}")
+        require_device_name(self.device)
         require_choice("precision", self.precision, ("float32", "bfloat16"))
 
     def fraction_spent(self, steps: int, seconds: float) -> float:

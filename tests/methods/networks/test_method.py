@@ -95,7 +95,7 @@ def test_weights_load_once_and_torch_is_left_as_found(random_weights, saved, noi
     method.prepare()
     path.unlink()
     seen = []
-    method._ready.network.register_forward_hook(lambda *_: seen.append(torch.get_num_threads()))
+    method._weights.network.register_forward_hook(lambda *_: seen.append(torch.get_num_threads()))
     monkeypatch.setenv("SPIKERECON_THREADS", str(threads + 1))
     sr.reconstruct(noise(2, 4, 4), method)
     assert seen == [threads + 1] * 2 and torch.get_num_threads() == threads

@@ -1,0 +1,97 @@
+"""What the networks of published papers share: finding and recognising weights. It imports without torch."""
+
+import os
+from abc import abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from ...downloads import ModelFile
+from ...errors import UnavailableError
+from .method import NetworkMethod
+from .runtime import GET_TORCH, has_torch, require_torch, usable_device
+from .weights import Origin, Weights
+from .windows import WINDOW
+
+if TYPE_CHECKING:
+    from torch import Tensor, nn
+
+    from .checkpoints import Checkpoint
+
+SPIKE_ZOO_RELEASE = "https://github.com/chenkang455/Spike-Zoo/releases/download/v0.1.0"
+
+
+@dataclass(frozen=True)
+class PublishedNetwork(NetworkMethod):
+    """Options of every such method.
+
+    Args:
+        checkpoint: a weight file; None for the authors' weights.
+        scale: the rate that an output of 1 stands for; None for the checkpoint's own.
+        device: where torch runs, such as "cuda".
+    """
+
+    origin: ClassVar[str] = "published"
+    #: The authors' weights.
+    published: ClassVar[ModelFile]
+
+    checkpoint: str | os.PathLike[str] | None = None
+    scale: float | None = None
+    device: str = "cpu"
+
+    @abstractmethod
+    def untrained(self) -> tuple["nn.Module", str]:
+        """The network with random weights, and the name of its form."""
+
+    def _filled(self, checkpoint: "Checkpoint", origin: Origin) -> tuple["nn.Module", str]:
+        """The network with the checkpoint's weights, and the name of its form."""
+        kind = checkpoint.kind(self.title)
+        network, form = self.untrained()
+        checkpoint.fill(network, kind)
+        return network, form
+
+    @abstractmethod
+    def _recognise(self, checkpoint: "Checkpoint") -> Origin | None:
+        """What is known of someone else's file."""
+
+    def _locate(self) -> Path:
+        if self.checkpoint is not None:
+            return self._named_file()
+        try:
+            return self.published.locate().absolute()
+        except UnavailableError as error:
+            also = "" if has_torch() else f"; {self.title} also needs torch: {GET_TORCH}"
+            raise UnavailableError(f"{error}, or name other weights with checkpoint={also}") from error
+
+    def _load(self) -> Weights:
+        path = self._locate()
+        require_torch(self.title)
+        import torch
+
+        from .checkpoints import Checkpoint
+
+        checkpoint = Checkpoint.read(path)
+        origin = (
+            checkpoint.local_origin()
+            or self._recognise(checkpoint)
+            or Origin(f"weights of unknown origin ({path.name})")
+        )
+        with torch.random.fork_rng(devices=[]):  # building a network must not disturb the caller's seed
+            return self._placed(*self._filled(checkpoint, origin), origin, checkpoint)
+
+    def _random(self, origin: Origin) -> Weights:
+        return self._placed(*self.untrained(), origin)
+
+    def _placed(
+        self, network: "nn.Module", form: str, origin: Origin, checkpoint: "Checkpoint | None" = None
+    ) -> Weights:
+        import torch
+
+        network.eval().to(usable_device(self.device), memory_format=torch.channels_last)  # type: ignore[call-overload]
+        file = (checkpoint.path, checkpoint.sha256) if checkpoint else (None, "")
+        return Weights(network, origin, form, getattr(network, "window", WINDOW), *file)
+
+    def _apply(self, network: "nn.Module", inputs: "Tensor") -> "Tensor":
+        import torch
+
+        return super()._apply(network, inputs.contiguous(memory_format=torch.channels_last))
