@@ -1,6 +1,7 @@
 """Methods and data sets by name: each is a YAML file in `conf` whose `_target_` names a dataclass."""
 
 import dataclasses
+import re
 import sys
 from collections.abc import Mapping
 from functools import cache
@@ -13,6 +14,16 @@ import yaml
 from .errors import SpikeReconError, describe, require_choice
 
 CONF = Path(__file__).parent / "conf"
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads as Hydra does, so that a file means the same everywhere: 1e-3 is a number, and a date is text."""
+
+
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", yaml.SafeLoader.construct_yaml_str)
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d[\d_]*(\.[\d_]*)?[eE][-+]?\d+$"), list("-+0123456789")
+)
 
 
 @cache
@@ -28,7 +39,7 @@ def read_group(folder: Path) -> dict[str, dict[str, Any]]:
 
 def read_entry(path: Path) -> dict[str, Any]:
     try:
-        settings = yaml.safe_load(path.read_bytes())
+        settings = yaml.load(path.read_bytes(), _Loader)
     except (OSError, yaml.YAMLError) as error:
         raise SpikeReconError(f"cannot read {path} ({describe(error)}); it must be YAML in UTF-8") from error
     if not isinstance(settings, dict):
@@ -73,6 +84,7 @@ def locate(name: str, target: object) -> Any:
 def build(name: str, settings: Mapping[str, Any]) -> Any:
     """Instantiate `_target_` with the other settings."""
     options = dict(settings)
+    options.pop("defaults", None)  # Hydra's list of other files to read
     target = str(options.pop("_target_", None))
     kind = locate(name, target)
     if not dataclasses.is_dataclass(kind):

@@ -22,6 +22,15 @@ def warn(message: str) -> None:
     warnings.warn(message, SpikeReconWarning, stacklevel=3)
 
 
+def install_hint(extra: str) -> str:
+    """A command that adds an extra. It names the extra's packages, since spikerecon is not on PyPI."""
+    from importlib.metadata import requires
+
+    wanted = [line.partition(";") for line in requires("spikerecon") or ()]
+    names = [f'"{name.strip()}"' for name, _, marker in wanted if f'extra == "{extra}"' in marker]
+    return f"python -m pip install {' '.join(names)}"
+
+
 def describe(error: BaseException) -> str:
     """Any exception as one line. Foreign ones keep their type, which often is the explanation."""
     text = " ".join(str(error).split())

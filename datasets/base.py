@@ -16,6 +16,7 @@ class Scene:
     `truths` maps a frame to a function that returns its true picture, uint8 (H, W).
     `gain` is the rate of a white pixel: pictures are `clip(rate / gain)`.
     `recipe`, if not empty, determines the spikes, so that stored results are found without simulating again.
+    `truth_note` says where truths were looked for, if none was found.
     """
 
     name: str
@@ -24,6 +25,7 @@ class Scene:
     gain: float = 1.0
     simulated: bool = False
     recipe: str = ""
+    truth_note: str = ""
 
 
 class Dataset(ABC):

@@ -11,6 +11,7 @@ from .console import plain_errors
 
 PLAIN_COMMANDS = {
     "info": "show a recording's layout, length and brightness",
+    "view": "look through a recording in the browser",
     "reconstruct": "turn a recording into a video or pictures",
     "score": "score pictures made elsewhere",
     "simulate": "turn a video or a folder of images into a recording",
@@ -50,7 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         elif name == "--version":
             print(f"spikerecon {__version__}")
         elif name in HYDRA_RUNNERS:
-            import_module(f"spikerecon.runners.{name}.__main__").main(rest)
+            from .launch import launch
+
+            launch(name, rest)
         else:
             require_choice("command", name, [*PLAIN_COMMANDS, *HYDRA_RUNNERS])
             command = import_module(f"spikerecon.runners.commands.{name}")

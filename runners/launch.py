@@ -1,62 +1,124 @@
-"""Start a Hydra runner, with one-line errors and an output folder that harms no other run's."""
+"""Turn a command line into a `Job`, and run it. No other module asks Hydra anything."""
 
 import hashlib
-import itertools
 import os
 import re
 import sys
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from contextlib import nullcontext, suppress
-from datetime import datetime
-from importlib import import_module
+from datetime import UTC, datetime
+from functools import partial
+from importlib import import_module, resources
 from pathlib import Path
-from unittest.mock import patch
+from typing import Any
 
-import hydra
+# Hydra's public entry takes its arguments from sys.argv alone, and drops what a multirun's jobs return.
+from hydra import version
+from hydra._internal.hydra import Hydra
+from hydra._internal.utils import _run_hydra, create_config_search_path, get_args_parser
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from threadpoolctl import threadpool_limits
 from yaml import YAMLError
 
 from ..errors import SpikeReconError, describe, require_integer
-from .console import plain_errors
+from .console import plain_errors, tell
+from .job import Job, Part, new_folder
+from .overrides import as_typed
+
+_CONF = "pkg://spikerecon.conf"
+_COUNTS = {"sweep": ("scenes",)}
 
 
-def launch(name: str, package: str, arguments: Sequence[str] | None = None) -> None:
-    """Call `run` of `runners.<package>.job` on `conf/<name>.yaml` with the command line's overrides."""
-
-    @hydra.main("pkg://spikerecon.conf", name, version_base="1.3")
-    def application(config: DictConfig) -> None:
-        # Hydra would add a line of its own to the error. In a multirun that line says which job failed.
-        with nullcontext() if is_multirun() else plain_errors():
-            try:
-                import_module(f"spikerecon.runners.{package}.job").run(config)
-            except OmegaConfBaseException as error:
-                raise SpikeReconError(_explain(error, name)) from error
-
-    command_line = [f"spikerecon {name}", *(sys.argv[1:] if arguments is None else arguments)]
-    # Hydra reads sys.argv, and prints its own multi-line errors unless told to raise them.
-    with (
-        plain_errors(),
-        patch.object(sys, "argv", command_line),
-        patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
-    ):
-        if {"-m", "--multirun"} & set(command_line) and not any(
-            a.startswith("output=") for a in command_line
-        ):
-            first = next((place for place, word in enumerate(command_line) if re.match(r"[^-].*=", word)), 1)
-            command_line.insert(first, f"output='{_new_folder(name).as_posix()}'")  # one for all the jobs
+def launch(runner: str, arguments: Sequence[str] | None = None) -> None:
+    """Call `run` of `runners.<runner>.job` on `conf/<runner>.yaml` with the command line's overrides."""
+    parser = get_args_parser()
+    parser.prog = f"spikerecon {runner}"
+    args = parser.parse_intermixed_args(sys.argv[1:] if arguments is None else arguments)
+    args.multirun |= "hydra.mode=MULTIRUN" in args.overrides
+    args.overrides = [as_typed(item, args.multirun, _COUNTS.get(runner, ())) for item in args.overrides]
+    with plain_errors():
         try:
-            application()
+            _start(runner, args, parser)
         except (HydraException, OmegaConfBaseException) as error:
-            raise SpikeReconError(_explain(error, name)) from error
+            raise SpikeReconError(_explain(error, runner)) from error
         except (YAMLError, UnicodeDecodeError) as error:
             raise SpikeReconError(
                 f"cannot read a file of --config-dir ({describe(error)}); it must be YAML in UTF-8"
             ) from error
+        finally:
+            GlobalHydra.instance().clear()
+
+
+def _start(runner: str, args: Namespace, parser: ArgumentParser) -> None:
+    version.setbase("1.3")
+    if args.help or args.hydra_help or args.cfg or args.info or args.shell_completion:
+        os.environ["HYDRA_FULL_ERROR"] = "1"  # raise, rather than print several lines
+        _run_hydra(args, parser, _run, _CONF, runner)
+        return
+    search_path = create_config_search_path(args.config_path or _CONF)
+    if args.config_dir is not None:
+        if not Path(args.config_dir).is_dir():
+            raise SpikeReconError(f"--config-dir {args.config_dir} is not a folder; check the name")
+        search_path.append("command-line", f"file://{Path(args.config_dir).absolute()}")
+    hydra = Hydra.create_main_hydra2(runner, search_path)
+    name, task = args.config_name or runner, partial(_run, runner, datetime.now(UTC).isoformat())
+    if not args.multirun and hydra.get_mode(name, args.overrides) != RunMode.MULTIRUN:
+        if failure := hydra.run(name, task, [*args.overrides, "hydra.mode=RUN"]).return_value:
+            raise SpikeReconError(failure)
+        return
+    if not any(override.startswith("output=") for override in args.overrides):
+        args.overrides.append(f"output='{new_folder(runner).as_posix()}'")  # one for all the jobs
+    try:
+        batches = hydra.multirun(name, task, [*args.overrides, "hydra.mode=MULTIRUN"])
+    except RuntimeError as error:
+        if not type(error).__module__.startswith("submitit") and "srun" not in str(error):
+            raise
+        raise SpikeReconError(f"the cluster did not run the jobs: {_first_lines(error)}") from error
+    parts = [job.return_value for batch in batches or () for job in batch]
+    for failure in filter(None, parts):
+        tell(f"failed: {failure}")
+    if failed := sum(map(bool, parts)):
+        raise SpikeReconError(f"{failed} of {len(parts)} parts failed; mend them, and run the command again")
+
+
+def _run(runner: str, launched: str, config: DictConfig) -> str | None:
+    """Return why the job failed, if it did. Hydra would add lines to an error, and stop at the first."""
+    job = _job(runner, launched, config)
+    try:
+        import_module(f"spikerecon.runners.{runner}.job").run(job if runner in ("fpga", "train") else config)
+    except BrokenPipeError:
+        raise
+    except (SpikeReconError, OSError, MemoryError) as error:
+        return f"{' '.join(job.own_overrides)}: {describe(error)}" if job.part else describe(error)
+    return None
+
+
+def _job(runner: str, launched: str, config: DictConfig) -> Job:
+    hydra: Any = HydraConfig.get()
+    settings: Any = OmegaConf.to_container(config, resolve=True)
+    folders = [
+        Path(source.path if source.schema == "file" else str(resources.files(source.path)))
+        for source in hydra.runtime.config_sources
+        if source.schema in ("file", "pkg")
+        and source.path.split(".")[0] not in ("hydra", "hydra_plugins", "spikerecon")
+    ]
+    part = None
+    if hydra.mode == RunMode.MULTIRUN:
+        in_turn = hydra.launcher._target_.endswith("BasicLauncher")
+        cores = None if in_turn else hydra.launcher.get("cpus_per_task") or 1
+        part = Part(launched, int(hydra.job.num), cores)
+    return Job(
+        runner, settings, dict(hydra.runtime.choices), tuple(hydra.overrides.task), tuple(folders), part
+    )
+
+
+def _first_lines(error: Exception) -> str:
+    return " ".join(" ".join(str(error).strip().splitlines()[:4]).split())
 
 
 def _explain(error: Exception, runner: str) -> str:
@@ -95,21 +157,10 @@ def limit_threads(threads: int | None) -> None:
         threadpool_limits(threads)
 
 
-def _new_folder(runner: str) -> Path:
-    stamp = datetime.now().strftime("%Y-%m-%d_%H-%M-%S")
-    for attempt in itertools.count(1):
-        folder = Path("outputs", runner, stamp if attempt == 1 else f"{stamp}_{attempt}")
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with suppress(FileExistsError):
-            folder.mkdir()
-            break
-    return folder
-
-
 def output_folder(config: DictConfig, runner: str) -> Path:
     """The folder that `output=` names, or a new one. A multirun's jobs each have one in `parts`."""
     try:
-        folder = _new_folder(runner) if config.output is None else Path(str(config.output)).expanduser()
+        folder = new_folder(runner) if config.output is None else Path(str(config.output)).expanduser()
         if is_multirun():
             overrides = sorted(
                 item for item in HydraConfig.get().overrides.task if not item.startswith("output=")

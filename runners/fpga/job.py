@@ -3,15 +3,13 @@
 from pathlib import Path
 
 import pandas as pd
-from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig
 
 from ...atomic import write_text
 from ...errors import SpikeReconError
 from ...fpga.design import TITLES, Design
 from ...fpga.hardware import yosys
 from ..console import tell
-from ..launch import output_folder
+from ..job import Job
 from .report import write_fpga_report
 from .settings import read_settings
 from .table import describe_design
@@ -28,25 +26,26 @@ _HEADINGS = {
 }
 
 
-def run(config: DictConfig) -> None:
-    for override in HydraConfig.get().overrides.task:
+def run(job: Job) -> None:
+    config = job.settings
+    for override in job.overrides:
         if override.lstrip("+").startswith("method."):
             raise SpikeReconError(f"the hardware has no {override}; its one such setting is max_duration=")
     design, _, methods = read_settings(config)
-    if not isinstance(config.verilog, bool):
+    if not isinstance(config["verilog"], bool):
         raise SpikeReconError(
-            f"verilog must be true or false, not {config.verilog!r}; output= names the folder"
+            f"verilog must be true or false, not {config['verilog']!r}; output= names the folder"
         )
-    if config.verilog:
+    if config["verilog"]:
         yosys.require_tools()
-    folder = output_folder(config, "fpga")
+    folder = job.output_folder()
     table = write_fpga_report(folder, config)
     print(f"{describe_design(table)}\n\n{_figures(table)}\n")
     for row in table.query("source == 'model'").to_dict("records"):
         fits, pace = "fits" if row["fits"] else "too big", "keeps up" if row["keeps_up"] else "too slow"
         verdict = f"{TITLES[row['method']]}: {fits}, {pace}, limited by the {row['limited_by']}"
         print("; ".join(filter(None, [verdict, row["note"]])))
-    if config.verilog:
+    if config["verilog"]:
         for method in methods:
             _write_verilog(folder / f"{method}.v", design, method)
     print(f"\nThe paper's rows are for its own design. Results are in {folder}")

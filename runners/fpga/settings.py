@@ -5,7 +5,6 @@ from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 import yaml
-from omegaconf import ListConfig
 
 from ...catalogue import CONF
 from ...errors import SpikeReconError, require_choice
@@ -32,7 +31,7 @@ def read_settings(config: Mapping[Any, Any] | None) -> Settings:
     """What `config` leaves out is as in the paper."""
     config = config or {}
     chosen = config.get("methods") or "all"
-    names = list(chosen) if isinstance(chosen, list | ListConfig) else [chosen]
+    names = list(chosen) if isinstance(chosen, list) else [chosen]
     for name in names:
         require_choice("FPGA method", name, [*TITLES, "all"])
     methods = [method for method in TITLES if method in names or "all" in names]

@@ -6,7 +6,7 @@ from spikerecon.runners.launch import launch
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    launch("paper", "paper", arguments)
+    launch("paper", arguments)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from spikerecon.runners.launch import launch
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    launch("sweep", "sweep", arguments)
+    launch("sweep", arguments)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from spikerecon.runners.launch import launch
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    launch("train", "train", arguments)
+    launch("train", arguments)
 
 
 if __name__ == "__main__":

@@ -6,16 +6,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig, OmegaConf
-
 from ... import catalogue
 from ...datasets.base import Scene
 from ...datasets.discovery import children, inner_folder
 from ...errors import SpikeReconError
 from ...methods.networks.runtime import require_torch, usable_device
 from ..console import tell
-from ..launch import output_folder
+from ..job import Job
 
 _RECIPES = Path(__file__).parents[1] / "training"
 # Options that say how to run finished weights, with the values that leave them out.
@@ -26,9 +23,9 @@ def trainable_methods() -> list[str]:
     return [name for name in catalogue.entries("method") if (_RECIPES / f"{name}.py").is_file()]
 
 
-def run(config: DictConfig) -> None:
-    chosen: Any = OmegaConf.to_container(config, resolve=True)
-    name = HydraConfig.get().runtime.choices.get("method")
+def run(job: Job) -> None:
+    chosen = dict(job.settings)
+    name = job.choices.get("method")
     if name not in trainable_methods():
         cause = f"{name} has nothing to train" if name else "no method is named"
         raise SpikeReconError(f"{cause}; give method= one of {', '.join(trainable_methods())}")
@@ -39,7 +36,7 @@ def run(config: DictConfig) -> None:
             raise SpikeReconError(
                 f"method.{option} is not for training; leave it out (to resume a run, repeat its output=)"
             )
-    scenes, data = _data(chosen.get("dataset"))
+    scenes, data = _data(job.choices.get("dataset", ""), chosen.get("dataset"))
 
     require_torch("training")
     from ..training.loop import train
@@ -52,17 +49,16 @@ def run(config: DictConfig) -> None:
     recipe = kind(method, replace(kind.defaults, **given), scenes)
     usable_device(recipe.settings.device)  # before a folder is made for nothing
 
-    folder = output_folder(config, "train")
+    folder = job.output_folder()
     tell(f"training {name} on {data['data']}; if it is interrupted, repeat the command with output={folder}")
     shaping = {f"method.{key}": it for key, it in options.items() if key not in ("_target_", "device")}
     print(train(recipe, folder, {"method": name, **shaping, **data}))
 
 
-def _data(options: dict[str, Any] | None) -> tuple[list[Scene] | None, dict[str, str]]:
+def _data(name: str, options: dict[str, Any] | None) -> tuple[list[Scene] | None, dict[str, str]]:
     """The scenes, and the entries that identify them in the run's record."""
     if options is None:
         return None, {"data": "simulated clips"}
-    name = HydraConfig.get().runtime.choices["dataset"]
     if "split" in options and options["split"] is None and _has_splits(Path(str(options["root"]))):
         options["split"] = "train"  # the data set's own default is the part for scoring
     scenes = catalogue.build(name, options).scenes()
