@@ -1,15 +1,20 @@
 """Reconstruct pictures from spike cameras, and score them.
 
-The names in `__all__` are the public interface; every sub-module is internal.
+The names in `__all__` are the public interface, with `Clips`, which needs torch and so is not among them.
+Every sub-module is internal.
 """
 
+import time
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from spikerecon.errors import SpikeReconError, SpikeReconWarning
 
 if TYPE_CHECKING:
+    from spikerecon.datasets.base import Dataset, Scene
     from spikerecon.datasets.files.formats import load
+    from spikerecon.datasets.lookup import open_dataset
+    from spikerecon.datasets.saving import save
     from spikerecon.datasets.simulation.camera import Camera
     from spikerecon.datasets.stream import SpikeStream
     from spikerecon.methods.api import reconstruct, reconstruct_chunks
@@ -17,35 +22,64 @@ if TYPE_CHECKING:
     from spikerecon.methods.conformance import check_method
     from spikerecon.methods.live import Live
     from spikerecon.methods.motion import motion_mask
+    from spikerecon.methods.networks.torch_method import TorchMethod
     from spikerecon.metrics.api import score
+    from spikerecon.metrics.base import Metric
+    from spikerecon.runners.evaluation.api import evaluate
+    from spikerecon.runners.evaluation.finished_pictures import Pictures
+    from spikerecon.runners.evaluation.joining import read_results
+    from spikerecon.runners.evaluation.results import Results
+    from spikerecon.runners.training.torch_clips import Clips as Clips
 
 __version__ = "0.1.0"
 __all__ = [
     "Camera",
+    "Dataset",
     "Live",
     "Method",
+    "Metric",
+    "Pictures",
+    "Results",
+    "Scene",
     "SpikeReconError",
     "SpikeReconWarning",
     "SpikeStream",
+    "TorchMethod",
     "check_method",
+    "evaluate",
     "load",
     "motion_mask",
+    "open_dataset",
+    "read_results",
     "reconstruct",
     "reconstruct_chunks",
+    "save",
     "score",
 ]
+_IMPORTED_AT = time.time()  # a source file that is newer may differ from the code that runs
 
 # Imported on first use, so that `spikerecon --help` does not wait for numba.
 _HOMES = {
     "Camera": "datasets.simulation.camera",
+    "Clips": "runners.training.torch_clips",
+    "Dataset": "datasets.base",
     "Live": "methods.live",
     "Method": "methods.base",
+    "Metric": "metrics.base",
+    "Pictures": "runners.evaluation.finished_pictures",
+    "Results": "runners.evaluation.results",
+    "Scene": "datasets.base",
     "SpikeStream": "datasets.stream",
-    "load": "datasets.files.formats",
+    "TorchMethod": "methods.networks.torch_method",
     "check_method": "methods.conformance",
+    "evaluate": "runners.evaluation.api",
+    "load": "datasets.files.formats",
     "motion_mask": "methods.motion",
+    "open_dataset": "datasets.lookup",
+    "read_results": "runners.evaluation.joining",
     "reconstruct": "methods.api",
     "reconstruct_chunks": "methods.api",
+    "save": "datasets.saving",
     "score": "metrics.api",
 }
 

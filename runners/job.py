@@ -47,7 +47,7 @@ class Job:
         return [override for override in self.overrides if not override.startswith("output=")]
 
     def output_folder(self) -> Path:
-        """Create the folder that `output=` names, or a new one. A multirun's jobs each have one in `parts`."""
+        """Create the folder that `output=` names, or a new one. Each part has its own in `parts`."""
         given = self.settings["output"]
         try:
             folder = new_folder(self.runner) if given is None else Path(str(given)).expanduser()

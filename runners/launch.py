@@ -88,7 +88,10 @@ def _start(runner: str, args: Namespace, parser: ArgumentParser) -> None:
 
 def _run(runner: str, launched: str, config: DictConfig) -> str | None:
     """Return why the job failed, if it did. Hydra would add lines to an error, and stop at the first."""
-    job = _job(runner, launched, config)
+    try:
+        job = _job(runner, launched, config)
+    except OmegaConfBaseException as error:
+        return _explain(error, runner)
     try:
         import_module(f"spikerecon.runners.{runner}.job").run(job if runner in ("fpga", "train") else config)
     except BrokenPipeError:

@@ -22,9 +22,8 @@ def as_typed(override: str, multirun: bool, counts: tuple[str, ...] = ()) -> str
     if is_list:
         lists = value[1:-1].split("],[") if multirun else [value[1:-1]]
         return f"{key}=" + ",".join(f"[{_items(items)}]" for items in lists)
-    return (
-        f"{key}={_items(value) if multirun and ',' in value.replace(chr(92) + ',', '') else _quoted(value)}"
-    )
+    is_swept = multirun and "," in value.replace("\\,", "")
+    return f"{key}={_items(value) if is_swept else _quoted(value)}"
 
 
 def _items(text: str) -> str:
