@@ -5,10 +5,14 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ...errors import SpikeReconError, describe, require_integer, require_positive
-from ..files.limits import MAX_SIDE
+import numpy as np
 
-VERSION = 1
+from ...errors import require_choice, require_integer, require_positive
+from ..files.limits import MAX_SIDE
+from ..mosaic import PATTERNS
+from ..sidecar import fingerprint, read_sidecar
+
+VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -16,15 +20,19 @@ class SimulationNote:
     height: int
     width: int
     gain: float
+    bayer: str | None = None
 
     def __post_init__(self) -> None:
         require_integer("height", self.height, most=MAX_SIDE)
         require_integer("width", self.width, most=MAX_SIDE)
         require_positive("gain", self.gain)
+        if self.bayer is not None:
+            require_choice("bayer pattern", self.bayer, PATTERNS)
 
-    def to_json(self, settings: dict[str, Any]) -> str:
-        content = {"version": VERSION, **asdict(self), "settings": settings}
-        return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
+    def to_json(self, settings: dict[str, Any], recording: Path) -> str:
+        """`recording` is the finished file, to which the note is tied."""
+        content = {"version": VERSION, **asdict(self), "file": fingerprint(recording), "settings": settings}
+        return json.dumps(content, indent=2) + "\n"
 
 
 def note_path(recording: Path) -> Path:
@@ -32,18 +40,37 @@ def note_path(recording: Path) -> Path:
 
 
 def read_note(recording: Path) -> SimulationNote | None:
-    path = note_path(recording)
-    try:
-        if not path.is_file():
-            return None
-    except OSError:  # the longer name is too long to exist
-        return None
-    try:
-        content = json.loads(path.read_bytes())
-        if content["version"] == VERSION:
-            return SimulationNote(content["height"], content["width"], content["gain"])
-    except (OSError, ValueError, KeyError, TypeError, RecursionError, SpikeReconError) as error:
-        raise SpikeReconError(
-            f"{path} is damaged ({describe(error)}); simulate again, or delete it"
-        ) from error
-    raise SpikeReconError(f"{path} has version {content['version']!r}, not {VERSION}; upgrade spikerecon")
+    """None if there is no note, or if it was written for another file of this name."""
+
+    def parse(content: dict[str, Any]) -> SimulationNote | None:
+        note = SimulationNote(content["height"], content["width"], content["gain"], content.get("bayer"))
+        if content["version"] == 1:
+            return note if _could_have_made(note, content.get("settings", {}), recording) else None
+        return note if content["file"] == fingerprint(recording) else None
+
+    return read_sidecar(note_path(recording), recording, VERSION, parse)
+
+
+def _could_have_made(note: SimulationNote, settings: dict[str, Any], recording: Path) -> bool:
+    """Version 1 has no fingerprint, but its settings fix the file's length in part, and its first frame.
+
+    The seed gives each pixel's starting charge, and a pixel that starts low cannot fire at once.
+    """
+    if recording.suffix.lower() != ".dat":
+        return False
+    if "seed" not in settings:
+        return True
+    frame_bytes = note.height * -(-note.width // 8)
+    size = recording.stat().st_size
+    if size == 0 or size % (frame_bytes * settings["frames_per_image"]):
+        return False
+    rows = np.fromfile(recording, np.uint8, frame_bytes).reshape(note.height, -1)
+    fired = np.unpackbits(rows[::-1], axis=1, count=note.width, bitorder="little").astype(bool)
+    charge = np.random.default_rng(settings["seed"]).random(fired.shape)
+    inflow = note.gain * (1 + 3 * settings["fixed_pattern"]) + settings["dark_current"]
+    if electrons := settings["electrons"]:
+        inflow += 3 * (inflow / electrons) ** 0.5 + 1 / electrons
+    if inflow < 0.9:
+        return bool(np.sum(charge[fired] + inflow < 1) <= 0.02 * fired.sum() + 2)
+    # Any pixel may have fired, but chance alone would leave their charges averaging a half.
+    return bool(fired.sum() < 1000 or fired.mean() > 0.8 or charge[fired].mean() > 0.53)

@@ -16,7 +16,8 @@ from ...datasets.truths import split_name, truth_name
 from ...errors import SpikeReconError, require_integer, warn
 from ..console import progress
 from .footage import image_files, read_footage
-from .writers import require_space, save_png, staging_folder
+from .pictures import write_png
+from .writers import require_space, staging_folder
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ class Shoot:
                     file.write(np.packbits(fired[::-1], axis=-1, bitorder="little").tobytes())
                     frames += 1
             settings = {"source": self.source.name, "frames_per_image": self.frames_per_image}
-            note_path(staging / path.name).write_text(note.to_json(settings | asdict(self.camera)), "utf-8")
+            text = note.to_json(settings | asdict(self.camera), staging / path.name)
+            note_path(staging / path.name).write_text(text, "utf-8")
             truths = list(staging.glob("*.png"))
             truth_folder.mkdir(exist_ok=True)
             note_path(staging / path.name).replace(note_path(path))
@@ -99,7 +101,7 @@ class Shoot:
         for index, image in enumerate(images):
             if index % self.truth_every == 0:
                 frame = index * self.frames_per_image + self.frames_per_image // 2
-                save_png(folder / truth_name(clip, frame), image)
+                write_png(folder / truth_name(clip, frame), image)
             yield image
 
     def _light(self, images: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
