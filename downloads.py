@@ -37,9 +37,10 @@ class ModelFile:
     name: str
     url: str
     sha256: str | None = None
+    licence: str = ""
 
-    def locate(self) -> Path:
-        """Look in SPIKERECON_MODELS, then in the cache, then download; or say what to put where."""
+    def find(self) -> Path | None:
+        """Look in SPIKERECON_MODELS, then in the cache. Raises if the file there is not the published one."""
         cache = cache_folder() / "models"
         chosen = os.environ.get("SPIKERECON_MODELS")
         for folder in ([Path(chosen).expanduser()] if chosen else []) + [cache]:
@@ -50,6 +51,13 @@ class ModelFile:
                         f"{path} is not the published file (its SHA-256 differs); replace it with {self.url}"
                     )
                 return path
+        return None
+
+    def locate(self) -> Path:
+        """Find the file or download it; or say what to put where."""
+        if path := self.find():
+            return path
+        cache = cache_folder() / "models"
         cure = f"put {self.url} in {_from_home(cache)}, or in the folder that SPIKERECON_MODELS names"
         if os.environ.get("SPIKERECON_OFFLINE", "0") not in ("", "0"):
             raise UnavailableError(f"{self.name} is missing and SPIKERECON_OFFLINE is set; {cure}")
