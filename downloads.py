@@ -8,9 +8,12 @@ from pathlib import Path
 
 import platformdirs
 
-from .errors import UnavailableError
+from .atomic import replacing
+from .errors import SpikeReconError, UnavailableError
+from .transfer import fetch
+from .transfer_checks import flaw_of, stands_in_for_a_file
 
-_TIMEOUT_SECONDS = 15
+_HUGGING_FACE = "https://huggingface.co"
 
 
 def cache_folder() -> Path:
@@ -45,12 +48,14 @@ class ModelFile:
         chosen = os.environ.get("SPIKERECON_MODELS")
         for folder in ([Path(chosen).expanduser()] if chosen else []) + [cache]:
             path = folder / self.name
-            if path.is_file():
-                if self.sha256 and sha256_of(path) != self.sha256:
-                    raise UnavailableError(
-                        f"{path} is not the published file (its SHA-256 differs); replace it with {self.url}"
-                    )
-                return path
+            # Version 0.1.0 kept whatever a server sent, a login page for example.
+            if not path.is_file() or (folder is cache and stands_in_for_a_file(path)):
+                continue
+            if self.sha256 and sha256_of(path) != self.sha256:
+                raise UnavailableError(
+                    f"{path} is not the published file (its SHA-256 differs); replace it with {self.url}"
+                )
+            return path
         return None
 
     def locate(self) -> Path:
@@ -61,15 +66,35 @@ class ModelFile:
         cure = f"put {self.url} in {_from_home(cache)}, or in the folder that SPIKERECON_MODELS names"
         if os.environ.get("SPIKERECON_OFFLINE", "0") not in ("", "0"):
             raise UnavailableError(f"{self.name} is missing and SPIKERECON_OFFLINE is set; {cure}")
+        address = _mirrored(self.url)
         try:
-            return self._download(cache)
-        except (OSError, ValueError) as error:
-            cause = "its SHA-256 differs" if isinstance(error, ValueError) else type(error).__name__
-            raise UnavailableError(f"{self.name} could not be downloaded ({cause}); {cure}") from error
+            self._download(address, cache / self.name)
+        except SpikeReconError as error:
+            refusal = error.__cause__ if not isinstance(error, UnavailableError) else None
+            cause = (
+                f"cannot write to the cache: {refusal.strerror}" if isinstance(refusal, OSError) else error
+            )
+            mirror = "" if address == self.url else " from HF_ENDPOINT"
+            raise UnavailableError(
+                f"{self.name} could not be downloaded{mirror} ({cause}); {cure}"
+            ) from error
+        return cache / self.name
 
-    def _download(self, folder: Path) -> Path:
-        import pooch
+    def _download(self, address: str, path: Path) -> None:
+        with replacing(path) as temporary:
+            fetch(address, temporary, self.name)
+            if not self.sha256:
+                flaw = stands_in_for_a_file(temporary) or flaw_of(temporary)
+            elif sha256_of(temporary) != self.sha256:
+                flaw = stands_in_for_a_file(temporary) or "its SHA-256 differs"
+            else:
+                flaw = None
+            if flaw:
+                raise UnavailableError(flaw)
 
-        pooch.get_logger().setLevel("WARNING")
-        downloader = pooch.HTTPDownloader(progressbar=True, timeout=_TIMEOUT_SECONDS)
-        return Path(pooch.retrieve(self.url, self.sha256, self.name, folder, downloader=downloader))
+
+def _mirrored(url: str) -> str:
+    mirror = os.environ.get("HF_ENDPOINT", "").strip().rstrip("/")
+    if not (mirror and url.startswith(f"{_HUGGING_FACE}/")):
+        return url
+    return (mirror if "://" in mirror else f"https://{mirror}") + url.removeprefix(_HUGGING_FACE)
