@@ -1,23 +1,43 @@
-"""Turn a recording of any length into a video or pictures."""
+"""Turn a recording of any length, or a folder of them, into a video, pictures or a clip."""
 
 import argparse
+from typing import TYPE_CHECKING
 
+from ...errors import SpikeReconError, describe, warn
+from ..console import tell
 from .layout_flags import add_layout_flags, read_options
+
+if TYPE_CHECKING:
+    from ..media.rendering import Rendering
+    from ..media.writers import Output
+
+_NAME = "{name}"
+
+
+def _gain(text: str) -> float | None:
+    try:
+        return None if text.lower() == "auto" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"it takes a number or auto, not {text!r}") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="a recording, a folder of its numbered parts, or - for standard input")
+    parser.add_argument(
+        "file", help="a recording, a folder of recordings or of numbered parts, or - for standard input"
+    )
     parser.add_argument(
         "-o",
         "--output",
         required=True,
-        help="a .mp4, .gif, .npy or .png file, or a folder/ for numbered PNGs",
+        help="a .mp4, .gif, .npy or .png file, a folder/ for numbered PNGs, or a .dat file for the spikes; "
+        f"{_NAME} stands for each recording's name",
     )
     parser.add_argument(
         "-m",
         "--method",
-        default="ssr",
-        help="a name such as tfi, tfp32, fsr or ssr (default), or your own as module.Class or a YAML file",
+        action="append",
+        help="a name such as tfi, tfp32, fsr or ssr (default), spikes for the raw spikes, or your own as "
+        "module.Class or a YAML file; repeat it for pictures side by side",
     )
     parser.add_argument(
         "--option",
@@ -30,25 +50,87 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--frames",
         help="100, 50,100 or START:STOP, from 0 and without STOP; default: all, or the middle for .png",
     )
-    parser.add_argument("--step", type=int, default=1, metavar="N", help="keep every Nth frame")
-    parser.add_argument("--fps", type=float, default=30, help="playback rate of .mp4 and .gif (default 30)")
+    pace = parser.add_mutually_exclusive_group()
+    pace.add_argument("--step", type=int, default=1, metavar="N", help="keep every Nth frame")
+    pace.add_argument(
+        "--duration", type=float, metavar="SECONDS", help="choose the step that makes it play this long"
+    )
     parser.add_argument(
-        "--gain", type=float, default=1.0, help="the rate that shows as white (default 1); less is brighter"
+        "--contact-sheet",
+        type=int,
+        nargs="?",
+        const=12,
+        metavar="N",
+        help="put N evenly spaced frames (default 12), or those listed in --frames, in one .png",
+    )
+    parser.add_argument("--fps", type=float, default=30, help="playback rate of .mp4 and .gif (default 30)")
+    parser.add_argument("--fast", action="store_true", help="encode .mp4 sooner, with a little less detail")
+    parser.add_argument(
+        "--gain",
+        type=_gain,
+        default=1.0,
+        help="the rate that shows as white (default 1), or auto; less is brighter",
     )
     parser.add_argument("--gamma", type=float, default=1.0, help="2.2 lifts the shadows (default 1)")
+    parser.add_argument(
+        "--white-balance", action="store_true", help="make a colour recording grey on average"
+    )
     parser.add_argument("--motion", action="store_true", help="tint the moving pixels orange")
     add_layout_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..media.rendering import Look, render
-    from ..media.selection import Selection, choose_method
-    from ..media.writers import Output
+    from ..media.look import Look
+    from ..media.panels import choose_methods
+    from ..media.piped import render_piped
+    from ..media.rendering import Rendering
+    from ..media.selection import Selection
+    from ..media.writers import CLIP, Output
 
-    output = Output(args.output, args.fps)
-    look = Look(args.gain, args.gamma, args.motion)
+    output = Output(args.output, args.fps, args.fast)
+    look = Look(args.gain, args.gamma, args.motion, args.white_balance)
     selection = Selection(args.frames, args.step)
-    count = render(
-        args.file, read_options(args), choose_method(args.method, args.option), selection, look, output
-    )
-    print(f"wrote {count:,} frame{'s' * (count != 1)} to {args.output}")
+    panels = choose_methods(args.method or ["ssr"], args.option)
+    rendering = Rendering(panels, selection, look, args.duration, args.contact_sheet)
+    rendering.check(output)
+    if output.form == CLIP and (args.method or args.option or look != Look()):
+        warn(f"{args.output} holds spikes, so the method and the flags for pictures do not apply")
+    if args.file != "-":
+        _render_files(args, rendering, output)
+    elif _NAME in args.output:
+        raise SpikeReconError(f"standard input has no name; give -o without {_NAME}")
+    else:
+        _report(render_piped(rendering, read_options(args), output), args.output)
+
+
+def _render_files(args: argparse.Namespace, rendering: "Rendering", pattern: "Output") -> None:
+    from ..media.folders import named_recordings
+    from ..media.rendering import require_other_than
+
+    recordings, options, failed = named_recordings(args.file), read_options(args), []
+    several = len(recordings) > 1
+    if several and _NAME not in args.output:
+        raise SpikeReconError(
+            f"{args.file} holds {len(recordings)} recordings; name one, "
+            f'or write them all with -o "out/{_NAME}{pattern.path.suffix or "/"}"'
+        )
+    for panel in rendering.panels if several else ():
+        panel.method.prepare()  # missing weights are said once, and are no fault of a recording
+    for name, path in recordings.items():
+        try:
+            output = pattern.named(args.output.replace(_NAME, name))
+            require_other_than(output, recordings.values())
+            _report(rendering.render(path, options, output), args.output.replace(_NAME, name))
+        except BrokenPipeError:
+            raise
+        except (SpikeReconError, OSError, MemoryError) as error:
+            if not several:
+                raise
+            tell(f"skipped {name}: {describe(error)}")
+            failed.append(name)
+    if failed:
+        raise SpikeReconError(f"{len(failed)} of {len(recordings)} recordings failed: {', '.join(failed)}")
+
+
+def _report(count: int, name: str) -> None:
+    print(f"wrote {count:,} frame{'s' * (count != 1)} to {name}", flush=True)

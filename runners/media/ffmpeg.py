@@ -1,5 +1,6 @@
 """Run the ffmpeg that the imageio-ffmpeg package brings."""
 
+import errno
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -8,10 +9,21 @@ from pathlib import Path
 
 from ...errors import SpikeReconError, UnavailableError
 
+_EXIT_SECONDS = 2
+
 
 def file_argument(path: Path) -> str:
     """A name that ffmpeg takes neither for an option nor for a protocol."""
     return f"file:{path.absolute()}"
+
+
+def _has_given_up(process: "subprocess.Popen[bytes]", error: OSError) -> bool:
+    """Whether `error` is that of a pipe without a reader, which on Windows is EINVAL."""
+    if error.errno == errno.EINVAL:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_EXIT_SECONDS)
+        return process.returncode is not None
+    return isinstance(error, BrokenPipeError)
 
 
 @contextmanager
@@ -28,10 +40,12 @@ def ffmpeg(arguments: list[str], failure: str) -> Iterator["subprocess.Popen[byt
         assert process.stdin and process.stdout
         status = None
         try:
-            with suppress(BrokenPipeError):  # it has given up, and its log says why
-                yield process
-                process.stdin.close()
-                status = process.wait()
+            yield process
+            process.stdin.close()
+            status = process.wait()
+        except OSError as error:
+            if not _has_given_up(process, error):
+                raise
         finally:
             process.kill()
             process.wait()

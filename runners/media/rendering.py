@@ -1,153 +1,155 @@
-"""From a recording, or standard input, through a method to an output, a batch at a time."""
+"""From a recording through the methods to an output, a picture at a time."""
 
-import io
-import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, cast
+from pathlib import Path
 
 import numpy as np
 
-from ...datasets.files.dat_pipe import DatPipe
+from ...datasets.discovery import inner_folder, numbered_parts
 from ...datasets.files.formats import open_recording
 from ...datasets.files.options import ReadOptions
+from ...datasets.saving import save
 from ...datasets.stream import SpikeStream
-from ...errors import SpikeReconError, warn
-from ...methods.api import reconstruct_chunks
-from ...methods.base import Method, to_pixels
-from ...methods.lookup import get_method
+from ...errors import SpikeReconError, require_integer, require_positive, warn
 from ..console import progress, tell
 from .exposure import darkness_hint
-from .selection import Selection
-from .writers import Batch, Output
+from .look import Look, Picture, sample_rates
+from .montage import contact_sheet, side_by_side
+from .panels import Panel
+from .selection import Selection, spread, step_for
+from .writers import CLIP, Output
 
-_STDIN = "standard input"
-_HINT_FRAMES = 128
+_VIDEOS = (".mp4", ".gif")
+_LONG_SECONDS = 60
+_MOST_ON_A_SHEET = 400
 
 
 @dataclass(frozen=True)
-class Look:
-    gain: float
-    gamma: float
-    motion: bool
+class Rendering:
+    """What `reconstruct` makes of any recording. `sheet` is the number of frames on a contact sheet."""
+
+    panels: list[Panel]
+    selection: Selection
+    look: Look
+    duration: float | None = None
+    sheet: int | None = None
 
     def __post_init__(self) -> None:
-        for flag, value in (("--gain", self.gain), ("--gamma", self.gamma)):
-            if not 1e-6 <= value <= 1e6:
-                raise SpikeReconError(f"{flag} must be a number from 0.000001 to 1000000, not {value:g}")
+        if self.duration is not None:
+            require_positive("--duration", self.duration)
+        if self.sheet is not None:
+            require_integer("--contact-sheet", self.sheet, most=_MOST_ON_A_SHEET)
 
-    @property
-    def plain(self) -> bool:
-        return self.gain == 1 and self.gamma == 1
+    def check(self, output: Output) -> None:
+        """Refuse what no recording could make right."""
+        if self.sheet and output.form != ".png":
+            raise SpikeReconError(f"a contact sheet is one picture; end {output.path} in .png")
+        if self.duration and output.form in (".png", CLIP):
+            raise SpikeReconError(f"--duration is a video's playing time; for {output.path} use --frames")
+        if output.form == CLIP and not self.selection.consecutive:
+            raise SpikeReconError(
+                f"{output.path} holds consecutive frames; give --frames START:STOP, and no --step"
+            )
 
+    def frames(self, name: str, length: int, output: Output) -> np.ndarray:
+        if output.form == ".png" and not self.selection.given and not self.sheet:
+            return np.array([length // 2])
+        self.selection.require_within(name, length)
+        frames = self.selection.within(0, length)
+        if self.sheet:
+            return spread(frames, _MOST_ON_A_SHEET if self.selection.listed else self.sheet)
+        if output.form == ".png" and len(frames) > 1:
+            raise one_picture(output)
+        if self.duration:
+            step = step_for(len(frames), self.duration * output.fps)
+            frames = frames[::step]
+            tell(f"--step {step} makes it play for {_as_time(len(frames) / output.fps)}")
+        return frames
 
-def render(
-    file: str,
-    options: ReadOptions,
-    method: tuple[str | Method, dict[str, Any]],
-    selection: Selection,
-    look: Look,
-    output: Output,
-) -> int:
-    """Returns the number of frames written."""
-    if file == "-":
-        batches, total = _from_standard_input(options, method, selection, look, output), None
-    else:
-        chosen = get_method(method[0], **method[1])
-        stream = open_recording(file, options).stream
-        frames = _frames(file, len(stream), selection, output)
-        output.require_space(len(frames) * stream.shape[1] * stream.shape[2] * (3 if look.motion else 1))
-        chosen.prepare()
-        sample = stream[frames[0] : frames[0] + _HINT_FRAMES]
-        if look.plain and chosen.radiometric and (hint := darkness_hint(sample.counts() / len(sample))):
+    def write(self, columns: Sequence[Iterable[Picture]], output: Output, total: int | None) -> int:
+        """Write each panel's pictures side by side, and return the number of frames."""
+        labels, written = [panel.label for panel in self.panels], 0
+
+        def joined() -> Iterator[Picture]:
+            nonlocal written
+            for pictures in zip(*columns, strict=True):
+                picture = side_by_side(pictures, labels)
+                # A view would keep its whole chunk in memory until the sheet is made.
+                yield Picture(picture.frame, np.array(picture.shown())) if self.sheet else picture
+                written += 1
+                bar.update()
+
+        with progress(None, "reconstructing", total=total, unit="frame") as bar:
+            output.write([contact_sheet(list(joined()))] if self.sheet else joined())
+        return written
+
+    def render(self, path: Path, options: ReadOptions, output: Output) -> int:
+        """Returns the number of frames written."""
+        stream = open_recording(path, options).stream
+        frames = self.frames(str(path), len(stream), output)
+        values = len(frames) * stream.shape[1] * stream.shape[2]
+        if output.form == CLIP:
+            output.require_space(values)
+            save(stream[frames[0] : frames[-1] + 1], output.path)
+            return len(frames)
+        self.require_colour(str(path), stream)
+        output.require_space(values * len(self.panels) * (3 if self.look.motion or stream.bayer else 1))
+        for panel in self.panels:
+            panel.method.prepare()
+        look = self.exposed(stream, frames)
+        self._announce(len(frames), output)
+        columns = [look.pictures(stream, panel.method, frames) for panel in self.panels]
+        return self.write(columns, output, len(frames))
+
+    def require_colour(self, name: str, stream: SpikeStream) -> None:
+        if self.look.white_balance and not stream.bayer:
+            raise SpikeReconError(f"--white-balance needs colour, and {name} is read as grey; give --bayer")
+
+    def exposed(self, stream: SpikeStream, frames: np.ndarray) -> Look:
+        look, methods = self.look.exposed(stream, frames), [panel.method for panel in self.panels]
+        if self.look.gain is None:
+            tell(f"--gain auto is {look.gain:g}")
+        for method in methods if look.gain != 1 else ():
+            if not method.radiometric:
+                warn(f"{method.title} gives brightness, not rates, so --gain is ignored")
+        untouched = self.look.plain and any(method.radiometric for method in methods)
+        if untouched and (hint := darkness_hint(sample_rates(stream, frames))):
             tell(f"hint: {hint}")
-        batches, total = _from_stream(stream, chosen, frames, look), len(frames)
+        return look
 
-    written = 0
-
-    def counted(batches: Iterable[Batch]) -> Iterator[Batch]:
-        nonlocal written
-        for batch in batches:
-            yield batch
-            written += len(batch.frames)
-            bar.update(len(batch.frames))
-
-    with progress(None, "reconstructing", total=total, unit="frame") as bar:
-        output.write(counted(batches))
-    return written
+    def _announce(self, frames: int, output: Output) -> None:
+        if output.form in _VIDEOS and not self.duration and frames / output.fps >= _LONG_SECONDS:
+            quicker = ", and --fast encodes sooner" * (output.form == ".mp4" and not output.fast)
+            tell(
+                f"note: {frames:,} frames will play for {_as_time(frames / output.fps)}, and encoding them "
+                f"takes most of the time; --duration 20 keeps enough for 20 seconds{quicker}"
+            )
 
 
-def _frames(file: str, length: int, selection: Selection, output: Output) -> np.ndarray:
-    with suppress(OSError):
-        if output.path.is_file() and output.path.samefile(file):
-            raise SpikeReconError(f"{output.path} is the recording itself; choose another output")
-    if output.form == ".png" and not selection.given:
-        return np.array([length // 2])
-    selection.require_within(file, length)
-    frames = selection.within(0, length)
-    if output.form == ".png" and len(frames) > 1:
-        raise _one_picture(output)
-    return frames
+def _as_time(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.3g} s"
+    return f"{seconds / 60:,.0f} minutes"
 
 
-def _one_picture(output: Output) -> SpikeReconError:
+def one_picture(output: Output) -> SpikeReconError:
     return SpikeReconError(
-        f"{output.path} holds one picture; give --frames one number, or write to a folder/"
+        f"{output.path} holds one picture; give --frames one number, add --contact-sheet, "
+        "or write to a folder/"
     )
 
 
-def _from_stream(stream: SpikeStream, method: Method, frames: np.ndarray, look: Look) -> Iterator[Batch]:
-    gain = look.gain
-    if gain != 1 and not method.radiometric:
-        warn(f"{method.title} gives brightness, not rates, so --gain is ignored")
-        gain = 1
-    done = 0
-    for chunk in reconstruct_chunks(
-        stream, method, frames=frames, dtype="uint8" if look.plain else "float32"
-    ):
-        some, moving = frames[done : done + len(chunk)], None
-        done += len(chunk)
-        if look.motion:
-            from ...methods.motion import motion_mask
-
-            moving = motion_mask(stream, some)
-        yield Batch(some, chunk if look.plain else to_pixels(chunk, gain, look.gamma), moving)
-
-
-def _from_standard_input(
-    options: ReadOptions,
-    method: tuple[str | Method, dict[str, Any]],
-    selection: Selection,
-    look: Look,
-    output: Output,
-) -> Iterator[Batch]:
-    from ...methods.live import Live
-
-    name, method_options = method
-    if look.motion or not isinstance(name, str):
-        subject = "--motion" if look.motion else "a method of your own"
-        raise SpikeReconError(f"{subject} does not work on {_STDIN}; save the recording and give its path")
-    if output.form == ".png" and not selection.single:
-        raise _one_picture(output)
-    if sys.stdin is None or sys.stdin.isatty():
-        raise SpikeReconError(f"nothing is piped to {_STDIN}; pipe packed frames in, or give a path")
-    get_method(name, **method_options)  # a mistake shows before the wait for input
-    pipe = DatPipe(_STDIN, cast(io.BufferedIOBase, sys.stdin.buffer), options)
-    live = Live(name, height=pipe.layout.height, width=pipe.layout.width, **method_options)
-    levels = to_pixels(np.arange(256) / np.float32(255), look.gain, look.gamma)
-
-    def finished() -> Iterator[np.ndarray]:
-        yield from map(live.push, pipe)
-        yield live.finish()
-
-    length = 0
-    for pixels in finished():
-        frames = selection.within(length, length + len(pixels))
-        if len(frames):
-            kept = pixels if len(frames) == len(pixels) else pixels[frames - length]
-            yield Batch(frames, kept if look.plain else levels[kept])
-        length += len(pixels)
-        if selection.stop is not None and length >= selection.stop:
-            return
-    selection.require_within(_STDIN, length)
+def require_other_than(output: Output, recordings: Iterable[Path]) -> None:
+    """Refuse an output that would replace one of these recordings, or one of their parts."""
+    if not output.path.is_file():
+        return
+    for path in recordings:
+        for file in numbered_parts(inner_folder(path)) if path.is_dir() else [path]:
+            with suppress(OSError):
+                if output.path.samefile(file):
+                    raise SpikeReconError(
+                        f"{output.path} is the recording itself, or another of its folder; "
+                        "choose another output"
+                    )

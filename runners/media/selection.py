@@ -1,35 +1,12 @@
-"""Read the method and the frames that a command line asks for."""
+"""Choose frames: those that a command line asks for, a few of many, and those around one."""
 
-import json
+import math
 import re
-from typing import Any
 
 import numpy as np
 
+from ...datasets.stream import SpikeStream
 from ...errors import SpikeReconError, require_integer
-from ...methods.base import Method
-from ...methods.lookup import get_method
-
-
-def choose_method(name: str, assignments: list[str]) -> tuple[str | Method, dict[str, Any]]:
-    """A shipped method's name and its options, or someone else's method, built with them."""
-    options = dict(map(_option, assignments))
-    return (get_method(name, **options), {}) if "." in name else (name, options)
-
-
-def _option(assignment: str) -> tuple[str, Any]:
-    name, equals, text = assignment.partition("=")
-    if not equals:
-        raise SpikeReconError(f"--option takes NAME=VALUE, such as max_duration=255, not {assignment!r}")
-    words = {"none": None, "null": None, "true": True, "false": False}
-    if text.lower() in words:
-        return name, words[text.lower()]
-    for parse in (json.loads, float):
-        try:
-            return name, parse(text)
-        except ValueError:
-            continue
-    return name, text
 
 
 class Selection:
@@ -53,6 +30,14 @@ class Selection:
             raise SpikeReconError(f"--frames takes 100, 50,100 or START:STOP, counted from 0, not {text!r}")
 
     @property
+    def listed(self) -> bool:
+        return self._listed is not None
+
+    @property
+    def consecutive(self) -> bool:
+        return self.step == 1 and (not self._listed or self.stop == self.start + len(self._listed))
+
+    @property
     def single(self) -> bool:
         if self._listed:
             return len(self._listed) == 1
@@ -70,3 +55,21 @@ class Selection:
         last = self._listed[-1] if self._listed else self.start
         if last >= length:
             raise SpikeReconError(f"frame {last} is out of range for {name}; choose from 0 to {length - 1}")
+
+
+def step_for(frames: int, wanted: float) -> int:
+    """The step that keeps the number of frames nearest to `wanted`."""
+    ideal = min(max(frames / wanted, 1), frames)
+    return min({math.floor(ideal), math.ceil(ideal)}, key=lambda step: abs(-(-frames // step) - wanted))
+
+
+def spread(frames: np.ndarray, count: int) -> np.ndarray:
+    """The middles of `count` equal parts of `frames`, or all of them if they are no more."""
+    count = min(count, len(frames))
+    return frames[(2 * np.arange(count) + 1) * len(frames) // (2 * count)]
+
+
+def nearby(stream: SpikeStream, frame: int, length: int) -> tuple[int, SpikeStream]:
+    """Where they start, and the `length` frames around `frame`, moved to lie inside the recording."""
+    start = int(max(0, min(frame - length // 2, len(stream) - length)))
+    return start, stream[start : start + length]

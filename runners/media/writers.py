@@ -1,116 +1,108 @@
-"""Write pictures as they come, as `.npy`, `.mp4`, `.gif` or PNG, holding only one batch at a time."""
+"""Write pictures as they come, as `.npy`, `.mp4`, `.gif` or PNG, holding only one at a time."""
 
 import itertools
 import shutil
-import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from PIL import GifImagePlugin, Image
 
-from ...atomic import replacing
+from ...atomic import partial_path, replacing
 from ...errors import SpikeReconError
 from .ffmpeg import ffmpeg, file_argument
+from .look import Picture, tint
+from .pictures import encode_png, write_png
 
-_TINT = np.array([255, 64, 0])
-_GREYS = np.repeat(np.arange(256), 3).reshape(256, 3)
-#: The colour of each grey level, still and moving.
-_COLOURS = np.stack([_GREYS, (_GREYS * 3 + _TINT * 2) // 5]).astype(np.uint8)
 _FASTEST_GIF = 50
+_GREYS = np.repeat(np.arange(256, dtype=np.uint8), 3).reshape(256, 3)
+#: Video has black at 16 and white at 235.
+_VIDEO_LEVELS = bytes(16 + round(grey * 219 / 255) for grey in range(256))
+_BT709 = "-color_range tv -colorspace bt709"
 
 
-@dataclass(frozen=True)
-class Batch:
-    """Consecutive pictures: their frame numbers, uint8 (n, H, W), and perhaps which pixels move."""
-
-    frames: np.ndarray
-    pixels: np.ndarray
-    moving: np.ndarray | None = None
-
-    def pictures(self) -> Iterator[np.ndarray]:
-        """Each as grey (H, W), or as RGB (H, W, 3) with the moving pixels tinted."""
-        for index, picture in enumerate(self.pixels):
-            yield picture if self.moving is None else _COLOURS[self.moving[index].astype(np.uint8), picture]
-
-
-def _pictures(batches: Iterable[Batch]) -> Iterator[np.ndarray]:
-    return itertools.chain.from_iterable(batch.pictures() for batch in batches)
-
-
-def _npy(path: Path, batches: Iterable[Batch], fps: float) -> None:
+def _npy(output: "Output", pictures: Iterable[Picture]) -> None:
     def write_header(count: int) -> None:  # NumPy leaves room in it for the count to grow
         file.seek(0)
-        header = {"descr": "|u1", "fortran_order": False, "shape": (count, *picture.shape)}
+        header = {"descr": "|u1", "fortran_order": False, "shape": (count, *pixels.shape)}
         np.lib.format.write_array_header_1_0(file, header)
 
-    with replacing(path) as temporary, temporary.open("wb") as file:
-        for count, picture in enumerate(_pictures(batches), 1):
+    with replacing(output.path) as temporary, temporary.open("wb") as file:
+        for count, pixels in enumerate(map(Picture.shown, pictures), 1):
             if count == 1:
                 write_header(0)
-            file.write(np.ascontiguousarray(picture).data)
+            file.write(np.ascontiguousarray(pixels).data)
         write_header(count)
 
 
-def _mp4(path: Path, batches: Iterable[Batch], fps: float) -> None:
-    pictures = _pictures(batches)
-    first = next(pictures)
-    # Browsers play only 4:2:0, which needs even sides: the last row or column is doubled.
-    margins = [(0, first.shape[0] % 2), (0, first.shape[1] % 2), (0, 0)][: first.ndim]
-    height, width = np.pad(first, margins).shape[:2]
-    form = "gray" if first.ndim == 2 else "rgb24"
-    source = f"-f rawvideo -pix_fmt {form} -s {width}x{height} -framerate {fps:.6f} -i pipe:0"
-    encoding = (
-        "-vf scale=in_range=pc:out_range=tv:out_color_matrix=bt709 -pix_fmt yuv420p -color_range tv "
-        "-colorspace bt709 -c:v libx264 -preset veryfast -crf 16 -movflags +faststart -f mp4 -y"
-    )
-    with replacing(path) as temporary:
-        arguments = [*source.split(), *encoding.split(), file_argument(temporary)]
-        with ffmpeg(arguments, f"cannot write {path}; free some space or choose another place") as process:
-            assert process.stdin
-            for picture in itertools.chain([first], pictures):
-                process.stdin.write(np.pad(picture, margins, "edge").tobytes())
+def _even(pixels: np.ndarray) -> np.ndarray:
+    """Browsers play only 4:2:0, which needs even sides: the last row or column is doubled."""
+    margins = [(0, pixels.shape[0] % 2), (0, pixels.shape[1] % 2), (0, 0)][: pixels.ndim]
+    return np.pad(pixels, margins, "edge") if any(map(any, margins)) else pixels
 
 
-def _gif(path: Path, batches: Iterable[Batch], fps: float) -> None:
+def _mp4(output: "Output", pictures: Iterable[Picture]) -> None:
+    frames = (_even(picture.shown()) for picture in pictures)
+    first = next(frames)
+    (height, width), grey = first.shape[:2], first.ndim == 2
+    # Grey is converted here, since ffmpeg's own conversion darkens it and tints it cyan.
+    neutral = bytes([128]) * (height * width // 2)
+    form = f"yuv420p {_BT709}" if grey else "rgb24"
+    conversion = "-vf scale=in_range=pc:out_range=tv:out_color_matrix=bt709:flags=bicubic+accurate_rnd"
+    quality = "-preset ultrafast -qp 24" if output.fast else "-preset veryfast -crf 16"
+    arguments = (
+        f"-f rawvideo -pix_fmt {form} -s {width}x{height} -framerate {output.fps:.6f} -i pipe:0 "
+        f"{'' if grey else conversion} -pix_fmt yuv420p {_BT709} -c:v libx264 {quality} "
+        "-movflags +faststart -f mp4 -y"
+    ).split()
+    failure = f"cannot write {output.path}; free some space or choose another place"
+    with (
+        replacing(output.path) as temporary,
+        ffmpeg([*arguments, file_argument(temporary)], failure) as process,
+    ):
+        assert process.stdin
+        for pixels in itertools.chain([first], frames):
+            content = pixels.tobytes()
+            process.stdin.write(content.translate(_VIDEO_LEVELS) + neutral if grey else content)
+
+
+def _in_256_colours(picture: Picture) -> Image.Image:
+    if picture.pixels.ndim == 3:
+        return Image.fromarray(picture.shown()).quantize(256)
+    indexes, palette = picture.pixels, _GREYS
+    if picture.moving is not None:  # 128 greys and 128 tints
+        indexes = picture.pixels >> 1 | picture.moving.astype(np.uint8) << 7
+        palette = np.concatenate([_GREYS[::2], tint(_GREYS[::2])])
+    image = Image.fromarray(indexes)
+    image.putpalette(palette.tobytes())
+    return image
+
+
+def _gif(output: "Output", pictures: Iterable[Picture]) -> None:
     # Frame by frame, since Pillow's own animation writer holds them all and merges equal ones.
-    from PIL import GifImagePlugin, Image
-
-    with replacing(path) as temporary, temporary.open("wb") as file:
-        shown = 0
-        for batch in batches:
-            indexes, palette = batch.pixels, _COLOURS[0]
-            if batch.moving is not None:  # 128 greys and 128 tints
-                indexes, palette = batch.pixels >> 1 | batch.moving.astype(np.uint8) << 7, _COLOURS[:, ::2]
-            for picture in indexes:
-                image = Image.fromarray(picture)
-                image.putpalette(palette.tobytes())
-                if shown == 0:
-                    file.writelines(GifImagePlugin.getheader(image, info={"loop": 0})[0])
-                hundredths = round(100 * (shown + 1) / fps) - round(100 * shown / fps)
-                file.writelines(GifImagePlugin.getdata(image, duration=10 * hundredths))
-                shown += 1
+    with replacing(output.path) as temporary, temporary.open("wb") as file:
+        for shown, picture in enumerate(pictures):
+            image, own_palette = _in_256_colours(picture), picture.pixels.ndim == 3
+            if shown == 0:
+                file.writelines(GifImagePlugin.getheader(image, info={"loop": 0})[0])
+            hundredths = round(100 * (shown + 1) / output.fps) - round(100 * shown / output.fps)
+            file.writelines(
+                GifImagePlugin.getdata(image, duration=10 * hundredths, include_color_table=own_palette)
+            )
         file.write(b";")
 
 
-def save_png(path: Path, picture: np.ndarray) -> None:
-    from PIL import Image
-
-    Image.fromarray(picture).save(path, "PNG", compress_level=3)
-
-
-def _png(path: Path, batches: Iterable[Batch], fps: float) -> None:
-    (picture,) = _pictures(batches)
-    with replacing(path) as temporary:
-        save_png(temporary, picture)
+def _png(output: "Output", pictures: Iterable[Picture]) -> None:
+    (picture,) = pictures
+    write_png(output.path, picture.shown())
 
 
 @contextmanager
 def staging_folder(parent: Path, target: Path) -> Iterator[Path]:
     """A hidden folder in `parent` in which to prepare `target`. What is left in it is removed."""
-    staging = parent / f".partial-{uuid.uuid4().hex[:12]}"
+    staging = partial_path(parent / "folder")
     try:
         staging.mkdir(parents=True)
         yield staging
@@ -120,12 +112,11 @@ def staging_folder(parent: Path, target: Path) -> Iterator[Path]:
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def _png_folder(path: Path, batches: Iterable[Batch], fps: float) -> None:
-    exists = path.is_dir()
+def _png_folder(output: "Output", pictures: Iterable[Picture]) -> None:
+    path, exists = output.path, output.path.is_dir()
     with staging_folder(path if exists else path.parent, path) as staging:
-        for batch in batches:
-            for frame, picture in zip(batch.frames, batch.pictures(), strict=True):
-                save_png(staging / f"{frame:07d}.png", picture)
+        for picture in pictures:
+            (staging / f"{picture.frame:07d}.png").write_bytes(encode_png(picture.shown()))
         if not exists:
             staging.rename(path)
             return
@@ -134,7 +125,7 @@ def _png_folder(path: Path, batches: Iterable[Batch], fps: float) -> None:
 
 
 class _Form(NamedTuple):
-    write: Callable[[Path, Iterable[Batch], float], None]
+    write: Callable[["Output", Iterable[Picture]], None]
     bytes_per_value: float  # exact for .npy; for the others, about what a noisy real scene takes
 
 
@@ -145,6 +136,8 @@ _FORMS = {
     ".png": _Form(_png, 0.6),
     "folder": _Form(_png_folder, 0.6),
 }
+#: The one output that holds spikes, which `datasets.saving` writes.
+CLIP = ".dat"
 
 
 def require_space(path: Path, needed: float, cure: str) -> None:
@@ -158,17 +151,17 @@ def require_space(path: Path, needed: float, cure: str) -> None:
 
 
 class Output:
-    """Where pictures go. The name decides the form, and is checked before any work is done."""
+    """Where the result goes. The name decides the form, and is checked before any work is done."""
 
-    def __init__(self, name: str, fps: float) -> None:
-        self.path, self.fps = Path(name), fps
-        suffix = self.path.suffix.lower()
-        folder = name.endswith(("/", "\\")) or not suffix or (self.path.is_dir() and suffix not in _FORMS)
+    def __init__(self, name: str, fps: float, fast: bool = False) -> None:
+        self.path, self.fps, self.fast = Path(name), fps, fast
+        suffix, known = self.path.suffix.lower(), [*_FORMS, CLIP]
+        folder = name.endswith(("/", "\\")) or not suffix or (self.path.is_dir() and suffix not in known)
         self.form = "folder" if folder else suffix
-        if self.form not in _FORMS or name == "-":
+        if self.form not in known or name == "-":
             raise SpikeReconError(
-                f"cannot write {name}: "
-                "the output must end in .npy, .mp4, .gif or .png, or in / for a folder of PNGs"
+                f"cannot write {name}: the output must end in .npy, .mp4, .gif or .png, "
+                "in / for a folder of PNGs, or in .dat for the spikes"
             )
         if self.path.exists() and self.path.is_dir() != folder:
             raise SpikeReconError(f"{name} exists as a {'file' if folder else 'folder'}; choose another name")
@@ -181,11 +174,18 @@ class Output:
             raise SpikeReconError(
                 f"--fps must be from 0.01 to {fastest} for {name}, not {fps:g}; --step skips frames"
             )
+        if fast and self.form != ".mp4":
+            raise SpikeReconError(f"--fast is a setting of the .mp4 encoder; drop it for {name}")
+
+    def named(self, name: str) -> "Output":
+        """The same under another name. A dot in that does not turn a folder into a file."""
+        return Output(name + "/" * (self.form == "folder" and name[-1] not in "/\\"), self.fps, self.fast)
 
     def require_space(self, values: int) -> None:
-        needed = values * _FORMS[self.form].bytes_per_value
+        """`values` counts the pictures' bytes, or a clip's bits."""
+        needed = values / 8 if self.form == CLIP else values * _FORMS[self.form].bytes_per_value
         require_space(self.path, needed, "or write fewer frames with --frames or --step")
 
-    def write(self, batches: Iterable[Batch]) -> None:
-        """`batches` must hold a picture, or raise."""
-        _FORMS[self.form].write(self.path, batches, self.fps)
+    def write(self, pictures: Iterable[Picture]) -> None:
+        """`pictures` must hold one, or raise."""
+        _FORMS[self.form].write(self, pictures)
