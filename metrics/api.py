@@ -6,14 +6,14 @@ from difflib import get_close_matches
 from numpy.typing import ArrayLike
 
 from ..downloads import ModelFile
-from ..errors import SpikeReconError, require_choice
+from ..errors import SpikeReconError, install_hint, require_choice
 from . import pyiqa_bridge
 from .base import Metric
 from .brisque import BRISQUE, MODEL, RANGES
 from .niqe import NIQE, PRISTINE
 from .pi import FOREST, NRQM, PerceptualIndex
 from .psnr import PSNR
-from .pyiqa_backend import PyiqaBRISQUE, PyiqaNIQE
+from .pyiqa_backend import PyiqaBRISQUE, PyiqaNIQE, PyiqaNRQM, PyiqaPI
 from .ssim import SSIM, ShiftedSSIM
 from .te import TwoDimensionalEntropy
 
@@ -22,7 +22,10 @@ _OWN: dict[str, Callable[[], Metric]] = {
     kind.name: kind
     for kind in (BRISQUE, NIQE, PerceptualIndex, NRQM, TwoDimensionalEntropy, PSNR, SSIM, ShiftedSSIM)
 }
-_BACKENDS = {"own": _OWN, "pyiqa": {**_OWN, "brisque": PyiqaBRISQUE, "niqe": PyiqaNIQE}}
+_BACKENDS = {
+    "own": _OWN,
+    "pyiqa": _OWN | {kind.name: kind for kind in (PyiqaBRISQUE, PyiqaNIQE, PyiqaPI, PyiqaNRQM)},
+}
 
 
 def model_files() -> list[tuple[str, ModelFile]]:
@@ -53,7 +56,7 @@ def get_metric(name: str | Metric, backend: str = "own") -> Metric:
         similar = get_close_matches(str(name).lower(), others)
         more = "any of pyiqa.list_models()" + (f", such as {', '.join(similar)}" if similar else "")
     else:
-        more = f"{pyiqa_bridge.INSTALL} for pyiqa's metrics"
+        more = f"for pyiqa's metrics {install_hint('iqa')}"
     raise SpikeReconError(
         f"unknown metric {name!r}; choose from {', '.join(dict.fromkeys([*NAMES, *_OWN]))}, or {more}"
     )
@@ -74,7 +77,7 @@ def score(
         metric: brisque, niqe, pi, te, psnr, ssim or ssim_shifted; a `Metric` object; or with the `iqa`
             extra, any of pyiqa's.
         reference: the true picture, for psnr, ssim and their like. An identical one gives a PSNR of inf.
-        backend: who computes BRISQUE and NIQE, "own" or "pyiqa".
+        backend: who computes BRISQUE, NIQE and PI, "own" or "pyiqa".
         colour: PSNR and SSIM use the three channels if both pictures have them. The rest still use luma.
         unquantised: also take floats of 0 to 1, and do not round them if the metric can do without.
 

@@ -1,97 +1,104 @@
-"""The perceptual index and its part NRQM, through pyiqa."""
+"""The perceptual index and its part NRQM."""
 
-import ctypes
-import platform
-import warnings
-import weakref
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..downloads import ModelFile, sha256_of
-from ..errors import SpikeReconWarning
-from .base import refuse_constant
+from ..errors import SpikeReconError, UnavailableError, describe, warn
+from . import niqe
+from .base import OwnMetric, refuse_constant
 from .files import locate_all
-from .niqe import BLOCK, PRISTINE
-from .pyiqa_bridge import PyiqaMetric, create, evaluate
+from .nrqm.features import features
+from .nrqm.forests import FEATURE_COUNTS, Blend, read_blend
 
 FOREST = ModelFile(
-    "NRQM_model.mat", "https://huggingface.co/chaofengc/IQA-PyTorch-Weights/resolve/main/NRQM_model.mat"
+    "NRQM_model.mat",
+    "https://huggingface.co/chaofengc/IQA-PyTorch-Weights/resolve/main/NRQM_model.mat",
+    licence="unchecked; Ma et al. 2017, served with pyiqa's weights",
 )
 # A third party's word, so another hash earns a warning and not a refusal.
 _REPORTED_SHA256 = "4142385df9f7f3e91647673f6400aa4da567539ebfc92bfb8b97486df5122d31"
-_BORDER = 4
+BORDER = 4
 
 
-class NRQM(PyiqaMetric):
-    """Ma et al. 2017: three random forests over DCT, wavelet and singular-value statistics; 0 to 10.
+def _edition(path: Path) -> tuple[int, int]:
+    """Changes when the file is replaced. The forest is too large to read again for every picture."""
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size
 
-    Once used, the object holds some 2 GB, and speeds up the process's other allocations. Drop it before
-    timing anything.
+
+@lru_cache(maxsize=1)
+def _sha256(path: Path, edition: tuple[int, int]) -> str:
+    return sha256_of(path)
+
+
+@lru_cache(maxsize=1)
+def _blend(path: Path, edition: tuple[int, int]) -> Blend:
+    try:
+        return read_blend(path)
+    except Exception as error:  # scipy and numpy report a damaged file in many ways
+        raise UnavailableError(
+            f"{path} is not NRQM's forest ({describe(error)}); replace it with {FOREST.url}"
+        ) from error
+
+
+def locate_forest(*others: ModelFile) -> list[Path]:
+    """The forest's path and the others'. It warns here, so that scores taken from the store warn too."""
+    paths = locate_all(FOREST, *others)
+    if _sha256(paths[0], _edition(paths[0])) != _REPORTED_SHA256:
+        warn(f"{paths[0]} lacks the SHA-256 reported for the published forest; scores may not be comparable")
+    return paths
+
+
+def studio_luma(image: np.ndarray) -> np.ndarray:
+    """What PI scores: levels of 16 to 235, less a border."""
+    return np.rint(16 + image[BORDER:-BORDER, BORDER:-BORDER] * (219 / 255))
+
+
+class NRQM(OwnMetric):
+    """Ma et al. 2017: three random forests over DCT, wavelet and singular-value statistics; about 0 to 10.
+
+    Where pyiqa departs from the authors' MATLAB, we follow pyiqa.
     """
 
-    name, title, higher_is_better = "nrqm", "NRQM", True
-    further_need = f", and if you are offline put {FOREST.url} in the folder that SPIKERECON_MODELS names"
-    _release: object = None
+    higher_is_better = True
+    smallest_side = 45  # an 11x11 window fits the normalised bands
 
-    def files(self) -> list[Path]:
-        return [FOREST.locate()]
+    def prepare(self) -> list[Path]:
+        paths = locate_forest(*self._other_files())
+        _blend(paths[0], _edition(paths[0]))
+        return paths
+
+    def _other_files(self) -> list[ModelFile]:
+        return []
 
     @cached_property
-    def model(self) -> Any:
-        return _load_forest(*self.prepare())
+    def _paths(self) -> list[Path]:
+        return self.prepare()
 
     def compute(self, image: np.ndarray) -> float:
+        forest = self._paths[0]
         refuse_constant(self.title, image)
-        model = self.model
-        _keep_freed_memory(True)
-        self._release = self._release or weakref.finalize(self, _keep_freed_memory, False)
-        return evaluate(self.title, model, image)
+        found = features(image)
+        if tuple(map(len, found)) != FEATURE_COUNTS:
+            raise SpikeReconError(f"{self.title} needs more pixels, such as 84x84")
+        return _blend(forest, _edition(forest)).predict(found)
 
 
 class PerceptualIndex(NRQM):
-    """`(10 - NRQM + NIQE) / 2` (Blau et al. 2018), both on studio-range luma less a 4-pixel border.
-
-    Equal to pyiqa's `pi`, which cannot be told where its files are.
-    """
+    """`(10 - NRQM + NIQE) / 2` (Blau et al. 2018), both on studio-range luma less a 4-pixel border."""
 
     name, title, higher_is_better = "pi", "PI", False
-    smallest_side = BLOCK + 2 * _BORDER
+    smallest_side = niqe.BLOCK + 2 * BORDER
+    takes_fractions = True  # they are rounded once, to studio range
 
-    def files(self) -> list[Path]:
-        return locate_all(FOREST, PRISTINE)
+    def _other_files(self) -> list[ModelFile]:
+        return [niqe.PRISTINE]
 
-    @cached_property
-    def model(self) -> Any:
-        forest, pristine = self.prepare()
-        options = {"crop_border": _BORDER, "color_space": "ycbcr"}
-        nrqm = _load_forest(forest, **options)
-        niqe = create("niqe", pretrained_model_path=str(pristine), **options)
-        return lambda image: (niqe(image) + 10 - nrqm(image)) / 2  # NIQE first: it fails sooner
-
-
-def _load_forest(path: Path, **options: Any) -> Any:
-    model = create("nrqm", pretrained_model_path=str(path), **options)
-    if sha256_of(path) != _REPORTED_SHA256:
-        warnings.warn(
-            f"{path} lacks the SHA-256 reported for the published forest; its scores may not be comparable",
-            SpikeReconWarning,
-            stacklevel=2,
-        )
-    return model
-
-
-def _keep_freed_memory(keep: bool) -> None:
-    """NRQM spends most of its time on page faults, unless glibc keeps what it frees."""
-    if platform.libc_ver()[0] != "glibc":
-        return
-    trim_threshold, mmap_threshold, mmap_max = -1, -3, -4  # from malloc.h
-    glibc = ctypes.CDLL(None)
-    glibc.mallopt(mmap_max, 0 if keep else 65536)
-    # Any mallopt stops glibc adapting its thresholds, so they go back to where that would settle.
-    glibc.mallopt(mmap_threshold, 32 << 20)
-    glibc.mallopt(trim_threshold, -1 if keep else 64 << 20)
-    if not keep:
-        glibc.malloc_trim(0)
+    def compute(self, image: np.ndarray) -> float:
+        pristine, luma = self._paths[1], studio_luma(image)
+        refuse_constant(self.title, image)
+        distance = niqe.distance(luma, pristine, self.title, fewest_blocks=1)
+        return (10 - super().compute(luma) + distance) / 2

@@ -12,11 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import SpikeReconError, UnavailableError, describe
+from ..errors import SpikeReconError, UnavailableError, describe, install_hint
 from .base import Metric
 from .no_network import no_network
 
-INSTALL = 'pip install "spikerecon[iqa]"'
 _FOLDER_METRICS = ("fid", "inception_score")  # these compare sets of pictures
 
 
@@ -34,8 +33,6 @@ def catalogue() -> dict[str, dict[str, Any]]:
 class PyiqaMetric(Metric):
     """A metric that runs on pyiqa, with parameter files that we find for it."""
 
-    #: What else to tell a user who lacks pyiqa.
-    further_need = ""
     takes_fractions = True
 
     def __init__(self) -> None:
@@ -46,7 +43,7 @@ class PyiqaMetric(Metric):
 
     def prepare(self) -> list[Path]:
         if not catalogue():
-            raise UnavailableError(f"{self.title} needs pyiqa here; {INSTALL}{self.further_need}")
+            raise UnavailableError(f"{self.title} needs pyiqa here; {install_hint('iqa')}")
         return self.files()
 
     @cached_property
@@ -89,7 +86,9 @@ def create(name: str, **options: Any) -> Any:
 
             return InferenceModel(name, device="cpu", **options)
     except ImportError as error:
-        raise UnavailableError(f"pyiqa cannot load {name} ({describe(error)}); {INSTALL}") from error
+        raise UnavailableError(
+            f"pyiqa cannot load {name} ({describe(error)}); {install_hint('iqa')}"
+        ) from error
     except Exception as error:  # a download or a checkpoint may fail in any way
         cure = "run it once with a network and without SPIKERECON_OFFLINE, so that pyiqa caches its weights"
         if "pretrained_model_path" in options:
@@ -101,7 +100,7 @@ def import_torch() -> Any:
     try:
         import torch
     except (ImportError, OSError) as error:
-        raise UnavailableError(f"pyiqa needs torch ({describe(error)}); {INSTALL}") from error
+        raise UnavailableError(f"pyiqa needs torch ({describe(error)}); {install_hint('iqa')}") from error
     return torch
 
 

@@ -5,14 +5,24 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import correlate1d
 from scipy.special import gammaln
 
-_WINDOW = np.exp(-0.5 * (np.arange(-3, 4) / (7 / 6)) ** 2)
-_WINDOW /= _WINDOW.sum()
 # Keys' cubic (a = -0.5), stretched to twice its width, at distances 0.5, 1.5, 2.5 and 3.5.
 _HALVING_TAPS = np.array([111, 29, -9, -3]) / 256
-_ROUNDING_NOISE = 1e-10  # grey levels
+
+
+#: The terms of the parameter files.
+LIVE_LICENCE = "free to use if publications acknowledge LIVE and CPS, UT Austin, and cite the paper"
+
+
+def gaussian(size: int, deviation: float) -> np.ndarray:
+    taps = np.exp(-0.5 * ((np.arange(size) - size // 2) / deviation) ** 2)
+    return taps / taps.sum()
+
+
+WINDOW = gaussian(7, 7 / 6)
+#: The 7x7 window as pyiqa holds it: each weight rounded to float32, so that they add up to 1 + 1.1e-8.
+ROUNDED_WINDOW = np.outer(WINDOW, WINDOW).astype(np.float32).astype(np.float64)
 
 
 def halve(image: np.ndarray) -> np.ndarray:
@@ -27,31 +37,9 @@ def halve(image: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(image)
 
 
-def normalise(image: np.ndarray, edges: str, flat_precision: str) -> np.ndarray:
-    """`(image - local mean) / (local deviation + 1)`. `edges` is a mode of `scipy.ndimage`."""
-
-    def blur(values: np.ndarray) -> np.ndarray:
-        return correlate1d(correlate1d(values, _WINDOW, axis=0, mode=edges), _WINDOW, axis=1, mode=edges)
-
-    mean = blur(image)
-    contrast = image - mean
-    flat = np.abs(contrast) < _ROUNDING_NOISE
-    levels, places = np.unique(image[flat].astype(flat_precision), return_inverse=True)
-    contrast[flat] = flat_residues(levels)[places]
-    return contrast / (np.sqrt(np.abs(blur(image * image) - mean * mean)) + 1)
-
-
-def flat_residues(levels: np.ndarray) -> np.ndarray:
-    """The contrast that a flat area of each grey level is given.
-
-    It should be 0, but every program leaves a rounding error there, and the fits count its sign: a saturated
-    patch moves BRISQUE by several points. So that scores compare with pyiqa's, yet do not depend on the
-    processor, this is the error of adding up float32 weights row by row in the type of `levels`.
-    """
-    mean = np.zeros_like(levels)
-    for weight in np.outer(_WINDOW, _WINDOW).astype(np.float32).ravel().tolist():
-        mean = (mean + weight * levels.astype(np.float64)).astype(levels.dtype)
-    return levels - mean
+def normalised(contrast: np.ndarray, mean: np.ndarray, mean_square: np.ndarray) -> np.ndarray:
+    """Local contrast over local deviation plus 1."""
+    return contrast / (np.sqrt(np.abs(mean_square - mean * mean)) + 1)
 
 
 def neighbour_products(blocks: np.ndarray) -> Iterator[np.ndarray]:

@@ -133,11 +133,11 @@ def test_every_file_that_a_metric_needs_is_listed():
 
 def test_without_pyiqa_its_metrics_say_how_to_get_it(monkeypatch):
     monkeypatch.setattr(pyiqa_bridge, "catalogue", dict)
-    with pytest.raises(UnavailableError, match=r"PI needs pyiqa.*spikerecon\[iqa\].*NRQM_model.mat"):
-        get_metric("pi").prepare()
-    with pytest.raises(UnavailableError, match=r"NIQE needs pyiqa.*spikerecon\[iqa\]"):
+    with pytest.raises(UnavailableError, match=r"PI needs pyiqa.*pip install .*pyiqa"):
+        get_metric("pi", "pyiqa").prepare()
+    with pytest.raises(UnavailableError, match=r"NIQE needs pyiqa.*pip install .*pyiqa"):
         get_metric("niqe", "pyiqa").prepare()
-    with pytest.raises(sr.SpikeReconError, match=r"unknown metric 'lpips'.*spikerecon\[iqa\]"):
+    with pytest.raises(sr.SpikeReconError, match=r"unknown metric 'lpips'.*pip install .*pyiqa"):
         get_metric("lpips")
     assert get_metric("te", "pyiqa").implementation == "spikerecon"
 

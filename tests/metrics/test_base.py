@@ -11,11 +11,10 @@ from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 import spikerecon as sr
 from spikerecon.metrics.api import NAMES, get_metric
-from spikerecon.metrics.base import Metric
 
 
 @dataclass(frozen=True)
-class Brightness(Metric):
+class Brightness(sr.Metric):
     percentile: float = 50
     higher_is_better = True
 
@@ -23,7 +22,7 @@ class Brightness(Metric):
         return np.percentile(image, self.percentile)
 
 
-class WorstError(Metric):
+class WorstError(sr.Metric):
     higher_is_better = False
 
     def compute(self, image, reference):
@@ -61,7 +60,7 @@ def test_a_subclass_may_name_itself():
 
 
 def test_mistakes_in_a_subclass_are_named():
-    class Aimless(Metric):
+    class Aimless(sr.Metric):
         def compute(self, image):
             return image
 

@@ -49,6 +49,6 @@ def test_brisque_is_not_clamped(tid2013):
 def test_car(car, method):
     picture = sr.reconstruct(car, method, frames=[100])[0]
     for metric, known, tolerance in zip(
-        ("brisque", "niqe", "te"), CAR[method], (0.5, 0.3, 0.002), strict=True
+        ("brisque", "niqe", "te"), CAR[method], (0.5, 0.006, 0.002), strict=True
     ):
         assert sr.score(picture, metric) == pytest.approx(known, abs=tolerance)

@@ -1,14 +1,10 @@
 """Everything that runs on pyiqa. The forest is made up: it tests the path, and its scores mean nothing."""
 
-import runpy
-import shutil
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
-from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.io import savemat
 
 import spikerecon as sr
 from spikerecon.errors import UnavailableError
@@ -24,69 +20,67 @@ def pyiqa():
     return pytest.importorskip("pyiqa")
 
 
-@pytest.fixture(scope="module")
-def small(photo):
-    return photo[20:124, 100:300]
-
-
-def stumps(feature, thresholds):
-    """Trees of one split each, whose mean is the share of `thresholds` that the feature exceeds."""
-
-    def by_node(root, left, right, dtype=np.int32):
-        return np.array(np.broadcast_arrays(root, left, right, thresholds)[:3], dtype)
-
-    return {
-        "lDau": by_node(2, 0, 0),
-        "rDau": by_node(3, 0, 0),
-        "nodestatus": by_node(-3, -1, -1),
-        "nrnodes": 3,
-        "upper": by_node(thresholds, 0, 0, float),
-        "avnode": by_node(0, 0, 1, float),
-        "mbest": by_node(feature, 0, 0),
-    }
-
-
-@pytest.fixture
-def forest(models, shared):
-    forests = np.empty((1, 3), object)
-    forests[0] = [stumps(feature, np.geomspace(1e-3, 1e3, 200)) for feature in (18, 1, 51)]
-    savemat(models / "NRQM_model.mat", {"model": {"linear": [[1.0], [2.0], [3.0], [4.0]], "rf": forests}})
-    shutil.copy(shared / "models/modelparameters.mat", models)
-    return models / "NRQM_model.mat"
-
-
 def test_pi_equals_pyiqas_own_on_three_channels(pyiqa, forest, small, monkeypatch):
     import torch
 
     with pytest.warns(sr.SpikeReconWarning, match="NRQM_model.mat lacks the SHA-256"):
-        ours = sr.score(small, "pi")
+        ours = sr.score(small, "pi", backend="pyiqa")
     for module, file in (("nrqm", forest), ("niqe", forest.with_name("modelparameters.mat"))):
         monkeypatch.setattr(f"pyiqa.archs.{module}_arch.load_file_from_url", lambda _, file=file: str(file))
     theirs, grey = pyiqa.create_metric("pi", device="cpu"), torch.tensor(small)[None, None] / 255
     assert ours == pytest.approx(float(theirs(grey.repeat(1, 3, 1, 1))), abs=1e-6)
     # The made-up forest does react to the scale, so the first check would catch a single channel.
-    assert abs(float(theirs.net.nrqm(grey) - theirs.net.nrqm(grey.repeat(1, 3, 1, 1)))) > 0.1
+    assert abs(float(theirs.net.nrqm(grey) - theirs.net.nrqm(grey.repeat(1, 3, 1, 1)))) > 0.01
 
 
 def test_the_forest_is_loaded_once_and_survives_a_black_picture(forest, small):
-    first = sr.score(small, "pi")
+    first = sr.score(small, "pi", backend="pyiqa")
     forest.write_bytes(b"would fail if it were read again")
     with pytest.raises(sr.SpikeReconError, match="PI is undefined on a constant image"):
-        sr.score(small * 0, "pi")
-    assert sr.score(small, "pi") == first
+        sr.score(small * 0, "pi", backend="pyiqa")
+    assert sr.score(small, "pi", backend="pyiqa") == first
 
 
-def test_nrqm_by_name_uses_our_forest(forest, small):
-    assert 1 < sr.score(small, "nrqm") < 10
+@pytest.mark.parametrize("metric", ["pi", "nrqm"])
+def test_our_pi_and_nrqm_agree_with_pyiqas(forest, small, car, metric):
+    tfi = sr.reconstruct(car, "tfi", frames=[100])[0]
+    for picture in (small, small[:, :104], tfi[:131, :215], np.minimum(small, np.median(small).astype("u1"))):
+        theirs = sr.score(picture, metric, backend="pyiqa")
+        assert sr.score(picture, metric) == pytest.approx(theirs, abs=0.007)
+    assert get_metric(metric, "pyiqa").implementation.startswith("pyiqa 0.1.")
+
+
+@pytest.fixture(scope="module")
+def unrounded(car):
+    """A float picture with saturated and black areas."""
+    rates = sr.reconstruct(car, "tfp32", window=41, frames=[100], dtype="float32")[0]
+    return (rates / 0.6).clip(0, 1)
+
+
+def test_unquantised_scores_are_pyiqas_of_one_float_channel(unrounded):
+    import torch
+
+    tensor = torch.tensor(unrounded)[None, None]
+    for name, tolerance in (("brisque", 0.2), ("niqe", 0.002), ("piqe", 1e-4)):
+        metric = get_metric(name, "pyiqa")
+        theirs = float(metric.model(tensor))
+        assert metric(unrounded, unquantised=True) == pytest.approx(theirs, abs=1e-4)
+        assert sr.score(unrounded, name, unquantised=True) == pytest.approx(theirs, abs=tolerance)
+
+
+def test_unquantised_pi_is_pyiqas(forest, unrounded):
+    picture = unrounded[:104, :200]
+    theirs = sr.score(picture, "pi", backend="pyiqa", unquantised=True)
+    assert sr.score(picture, "pi", unquantised=True) == pytest.approx(theirs, abs=0.007)
 
 
 def test_a_missing_or_damaged_forest_says_what_to_do(forest, small):
     forest.write_text("<html>not found</html>")
     with pytest.raises(UnavailableError, match=r"cannot load nrqm.*replace .*NRQM_model\.mat"):
-        sr.score(small, "pi")
+        sr.score(small, "pi", backend="pyiqa")
     forest.unlink()
     with pytest.raises(UnavailableError, match=r"NRQM_model\.mat is missing.*put https://"):
-        get_metric("pi").prepare()
+        get_metric("pi", "pyiqa").prepare()
 
 
 def test_the_back_end_gives_pyiqas_known_values(tid2013):
@@ -95,11 +89,10 @@ def test_the_back_end_gives_pyiqas_known_values(tid2013):
     assert get_metric("niqe", "pyiqa").implementation.startswith("pyiqa 0.1.")
 
 
-def test_ours_agree_with_pyiqa_on_varied_reconstructions(shared):
-    benchmark = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/metrics.py"))
+def test_ours_agree_with_pyiqa_on_varied_reconstructions(shared, benchmark):
     pictures = benchmark["varied_reconstructions"](benchmark["recordings_in"](shared / "data"))
     assert len(pictures) >= 50
-    for name, tolerance in (("brisque", 0.5), ("niqe", 0.3)):
+    for name, tolerance in (("brisque", 0.5), ("niqe", 0.002)):
         ours, theirs = get_metric(name), get_metric(name, "pyiqa")
         for label, picture in pictures.items():
             assert ours(picture) == pytest.approx(theirs(picture), abs=tolerance), (name, label)
