@@ -4,7 +4,7 @@ import hashlib
 import io
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,9 @@ from torch import Tensor, nn
 
 from ...atomic import write_bytes
 from ...errors import SpikeReconError
+from .pickled import StandIn, standing_in_for
 from .weights import Origin
+from .windows import LONG_WINDOW, WINDOW
 
 _FORMAT, _VERSION = "spikerecon weights", 1
 # Where training scripts put the weights, and what DataParallel and torch.compile put before their names.
@@ -24,8 +26,13 @@ _KINDS = {
     "extractor.": "Spk2ImgNet",
     "nbsn.unet.": "SSML standard",
     "nbsn.denoiser_1.": "SSML full",
+    "wvl.": "WGSE",
+    "rep.": "BSF",
+    "decorder_": "STIR",
+    "static_conv.": "SSIR",
     "enc1.": "SSML simple",
 }
+_LONG_BLOCK = 21
 
 
 def read_file(path: Path, cure: str) -> tuple[Any, bytes]:
@@ -62,18 +69,25 @@ def save_trained(path: Path, tensors: Mapping[str, Tensor], training: Mapping[st
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
-    """`training` is the record that `save_trained` adds; other people's files have none."""
+    """`training` is the record that `save_trained` adds; other people's files have none.
+
+    `wrapped` says that the weights were saved from inside DataParallel or the like.
+    """
 
     path: Path
     tensors: Mapping[str, Tensor]
     training: Mapping[str, Any] | None
     sha256: str
     git_blob: str
+    wrapped: bool
 
     @classmethod
-    def read(cls, path: Path) -> "Checkpoint":
-        cure = "give a published checkpoint, or one that spikerecon train wrote"
-        found, content = read_file(path, cure)
+    def read(cls, path: Path, pickled_classes: Sequence[str] = ()) -> "Checkpoint":
+        cure = "give a published checkpoint, a saved state_dict(), or a file that spikerecon train wrote"
+        with standing_in_for(pickled_classes):
+            found, content = read_file(path, cure)
+        if isinstance(found, StandIn):
+            found = found.state_dict()
         training = None
         if isinstance(found, Mapping):
             if found.get("format") == _FORMAT:
@@ -88,7 +102,13 @@ class Checkpoint:
         if not tensors:
             raise SpikeReconError(f"{path} holds no named weights; {cure}")
         blob = hashlib.sha1(b"blob %d\0" % len(content) + content, usedforsecurity=False)
-        return cls(path, tensors, training, hashlib.sha256(content).hexdigest(), blob.hexdigest())
+        wrapped = any(_WRAPPERS.match(str(key)) for key in found)
+        return cls(path, tensors, training, hashlib.sha256(content).hexdigest(), blob.hexdigest(), wrapped)
+
+    def window(self, first_layer: str) -> int:
+        """That of BSF or STIR, from the frames of a block that the weights under this key take."""
+        first = self.tensors.get(first_layer)
+        return LONG_WINDOW if first is not None and first.shape[1:2] == (_LONG_BLOCK,) else WINDOW
 
     def local_origin(self) -> Origin | None:
         """What the record says, if `spikerecon train` wrote the file."""

@@ -3,10 +3,19 @@
 from collections.abc import Callable, Sequence
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional
 
 LEAK = 0.1
+
+
+def conv(inputs: int, outputs: int, stride: int = 1) -> nn.Conv2d:
+    """3 x 3, padded with zeros."""
+    return nn.Conv2d(inputs, outputs, 3, stride, padding=1)
+
+
+def enlarge(maps: Tensor) -> Tensor:
+    return functional.interpolate(maps, scale_factor=2, mode="bilinear", align_corners=False)
 
 
 def leaky(maps: Tensor) -> Tensor:

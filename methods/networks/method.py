@@ -128,6 +128,11 @@ class NetworkMethod(Method):
         return weights.origin.scale if self.scale is None else self.scale
 
     @property
+    def output_scale(self) -> float:
+        """The rate that an output of 1 stands for, whether the option or the checkpoint says so."""
+        return self._scale(self._weights)
+
+    @property
     def variant(self) -> str:
         weights = self._weights
         scale = "" if self._scale(weights) == 1 else f"output x {self._scale(weights):g}"
@@ -164,6 +169,7 @@ class NetworkMethod(Method):
                 exact = torch.backends.cudnn.flags(enabled=True, allow_tf32=False)
             with torch_session(cure), evaluating(weights.network), exact:
                 outputs = self._apply(weights.network, torch.from_numpy(given).to(device).to(precision))
+            outputs = outputs.clamp(0, 1) if weights.origin.clipped else outputs
             rates = outputs.detach().float().cpu().numpy() * np.float32(self._scale(weights))
             self._warn_if_implausible(weights, self._spikes_in(weights, given[0]), rates[0])
             yield rates

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from ...downloads import ModelFile
-from ...errors import UnavailableError
+from ...errors import UnavailableError, install_hint
 from .method import NetworkMethod
-from .runtime import GET_TORCH, has_torch, require_torch, usable_device
+from .runtime import has_torch, require_torch, usable_device
 from .weights import Origin, Weights
 from .windows import WINDOW
 
@@ -18,7 +18,37 @@ if TYPE_CHECKING:
 
     from .checkpoints import Checkpoint
 
-SPIKE_ZOO_RELEASE = "https://github.com/chenkang455/Spike-Zoo/releases/download/v0.1.0"
+NO_LICENCE = "none stated by its authors"
+
+
+def from_spike_zoo(name: str, licence: str = NO_LICENCE) -> ModelFile:
+    """Release v0.1.0 holds the weights of the networks' own papers."""
+    address = f"https://github.com/chenkang455/Spike-Zoo/releases/download/v0.1.0/{name}"
+    return ModelFile(name, address, licence=licence)
+
+
+@dataclass(frozen=True)
+class AuthorsFile:
+    """The authors' checkpoint, which Spike-Zoo v0.1.0 calls `alias`. `retrained` is v0.2.3's own file."""
+
+    name: str
+    git_blob: str
+    scale: float
+    alias: str
+    retrained: str
+    highest_rate: float = 1.0
+    clipped: bool = False
+
+    def recognise(self, checkpoint: "Checkpoint", in_their_form: bool) -> Origin | None:
+        """Spike-Zoo's two releases share names, so only the form of the content tells their files apart."""
+        name, output = checkpoint.path.name, (self.scale, self.highest_rate, self.clipped)
+        if checkpoint.git_blob.startswith(self.git_blob):
+            return Origin(f"authors' weights ({self.name})", *output)
+        if in_their_form and name in (self.name, self.alias):
+            return Origin(f"authors' weights by file name ({name})", *output)
+        if not in_their_form and name == self.retrained:
+            return Origin(f"Spike-Zoo's retrained weights by file name ({name})")
+        return None
 
 
 @dataclass(frozen=True)
@@ -34,6 +64,8 @@ class PublishedNetwork(NetworkMethod):
     origin: ClassVar[str] = "published"
     #: The authors' weights.
     published: ClassVar[ModelFile]
+    #: The classes that the authors' file names, if it is a whole pickled model.
+    pickled_classes: ClassVar[tuple[str, ...]] = ()
 
     checkpoint: str | os.PathLike[str] | None = None
     scale: float | None = None
@@ -43,10 +75,13 @@ class PublishedNetwork(NetworkMethod):
     def untrained(self) -> tuple["nn.Module", str]:
         """The network with random weights, and the name of its form."""
 
-    def _filled(self, checkpoint: "Checkpoint", origin: Origin) -> tuple["nn.Module", str]:
+    def _network_for(self, checkpoint: "Checkpoint") -> tuple["nn.Module", str]:
+        return self.untrained()
+
+    def _filled(self, checkpoint: "Checkpoint") -> tuple["nn.Module", str]:
         """The network with the checkpoint's weights, and the name of its form."""
         kind = checkpoint.kind(self.title)
-        network, form = self.untrained()
+        network, form = self._network_for(checkpoint)
         checkpoint.fill(network, kind)
         return network, form
 
@@ -60,7 +95,7 @@ class PublishedNetwork(NetworkMethod):
         try:
             return self.published.locate().absolute()
         except UnavailableError as error:
-            also = "" if has_torch() else f"; {self.title} also needs torch: {GET_TORCH}"
+            also = "" if has_torch() else f"; {self.title} also needs torch: {install_hint('nn')}"
             raise UnavailableError(f"{error}, or name other weights with checkpoint={also}") from error
 
     def _load(self) -> Weights:
@@ -70,14 +105,14 @@ class PublishedNetwork(NetworkMethod):
 
         from .checkpoints import Checkpoint
 
-        checkpoint = Checkpoint.read(path)
+        checkpoint = Checkpoint.read(path, self.pickled_classes)
         origin = (
             checkpoint.local_origin()
             or self._recognise(checkpoint)
             or Origin(f"weights of unknown origin ({path.name})")
         )
         with torch.random.fork_rng(devices=[]):  # building a network must not disturb the caller's seed
-            return self._placed(*self._filled(checkpoint, origin), origin, checkpoint)
+            return self._placed(*self._filled(checkpoint), origin, checkpoint)
 
     def _random(self, origin: Origin) -> Weights:
         return self._placed(*self.untrained(), origin)

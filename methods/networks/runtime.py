@@ -6,12 +6,10 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from ...compiled import thread_count
-from ...errors import SpikeReconError, UnavailableError, describe
+from ...errors import SpikeReconError, UnavailableError, describe, install_hint
 
 if TYPE_CHECKING:
     import torch
-
-GET_TORCH = 'pip install "spikerecon[nn]"'
 
 
 def has_torch() -> bool:
@@ -22,10 +20,11 @@ def require_torch(subject: str) -> None:
     try:
         import torch
     except (ImportError, OSError) as error:  # a broken install on Windows raises OSError
-        raise UnavailableError(f"{subject} needs torch ({describe(error)}); {GET_TORCH}") from error
+        raise UnavailableError(f"{subject} needs torch ({describe(error)}); {install_hint('nn')}") from error
     if torch.__version__ < "2.6":
         raise UnavailableError(
-            f"{subject} needs torch 2.6 or later to read weights safely, not {torch.__version__}; {GET_TORCH}"
+            f"{subject} needs torch 2.6 or later to read weights safely, not {torch.__version__}; "
+            f"{install_hint('nn')}"
         )
 
 

@@ -17,10 +17,10 @@ class Origin:
     description: str
     scale: float = 1.0
     highest_rate: float = 1.0
+    #: Whether those who made them clip the output to 0..1.
+    clipped: bool = False
     locally_trained: bool = False
     untrained: bool = False
-    #: The authors' own file, which needs their padding and inputs where those differ from Spike-Zoo's.
-    by_authors: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from ...datasets.stream import SpikeStream
 
 REACH = 20
 WINDOW = 2 * REACH + 1
+#: That of the authors' BSF and STIR.
+LONG_WINDOW = 61
 
 
 def reflected(positions: np.ndarray, length: int) -> np.ndarray:
@@ -15,8 +17,13 @@ def reflected(positions: np.ndarray, length: int) -> np.ndarray:
     return np.minimum(folded, period - folded)
 
 
-def window_around(stream: SpikeStream, frame: int, window: int = WINDOW) -> np.ndarray:
-    """uint8 (window, H, W), with `frame` at `window // 2`. Mirroring time at the ends keeps the rate."""
-    wanted = reflected(np.arange(window) + frame - window // 2, len(stream))
+def mirrored_frames(stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
+    """uint8 (len(frames), H, W). Time is mirrored at the recording's ends, which keeps the rate."""
+    wanted = reflected(frames, len(stream))
     first = int(wanted.min())
     return stream[first : int(wanted.max()) + 1].to_array()[wanted - first]
+
+
+def window_around(stream: SpikeStream, frame: int, window: int = WINDOW) -> np.ndarray:
+    """uint8 (window, H, W), with `frame` at `window // 2`."""
+    return mirrored_frames(stream, np.arange(window) + frame - window // 2)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from ...downloads import ModelFile
-from ..networks.published import SPIKE_ZOO_RELEASE, PublishedNetwork
+from ..networks.published import PublishedNetwork, from_spike_zoo
 from ..networks.weights import Origin
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ class Spk2ImgNet(PublishedNetwork):
     """
 
     origin: ClassVar[str] = "paper"
-    published: ClassVar[ModelFile] = ModelFile("spk2imgnet.pth", f"{SPIKE_ZOO_RELEASE}/spk2imgnet.pth")
+    published: ClassVar[ModelFile] = from_spike_zoo("spk2imgnet.pth")
 
     @property
     def title(self) -> str:

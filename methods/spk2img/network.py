@@ -2,10 +2,9 @@
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from ..networks.deformable import DeformableConvolution
-from ..networks.layers import join, leaky, on_each
+from ..networks.layers import conv, enlarge, join, leaky, on_each
 from ..networks.padding import pad
 
 BLOCK_CENTRES = (6, 13, 20, 27, 34)
@@ -17,15 +16,11 @@ _SIZE_MULTIPLE = 4
 
 
 def _conv(inputs: int = _WIDTH, outputs: int = _WIDTH, stride: int = 1) -> nn.Conv2d:
-    return nn.Conv2d(inputs, outputs, 3, stride, padding=1)
+    return conv(inputs, outputs, stride)
 
 
 def _deformable() -> DeformableConvolution:
     return DeformableConvolution(_WIDTH, groups=8)
-
-
-def _enlarge(maps: Tensor) -> Tensor:
-    return functional.interpolate(maps, scale_factor=2, mode="bilinear", align_corners=False)
 
 
 class _Residual(nn.Module):
@@ -87,8 +82,8 @@ class _Cascade(nn.Module):
                 for name in ("offset_conv1", "offset_conv2", "offset_conv3", "dcnpack", "fea_conv")
             )
             difference = leaky(compare(join(neighbour[level - 1], centre[level - 1])))
-            guide = leaky(refine(leaky(merge(join(difference, 2 * _enlarge(guide))))))
-            aligned = fuse(join(warp(neighbour[level - 1], guide), _enlarge(leaky(aligned))))
+            guide = leaky(refine(leaky(merge(join(difference, 2 * enlarge(guide))))))
+            aligned = fuse(join(warp(neighbour[level - 1], guide), enlarge(leaky(aligned))))
         guide = leaky(self.cas_offset_conv2(leaky(self.cas_offset_conv1(join(aligned, centre[0])))))
         return leaky(self.cas_dcnpack(aligned, guide))
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ...downloads import ModelFile
 from ...errors import SpikeReconError, require_choice
-from ..networks.published import SPIKE_ZOO_RELEASE, PublishedNetwork
+from ..networks.published import PublishedNetwork, from_spike_zoo
 from ..networks.weights import Origin
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class SSML(PublishedNetwork):
     """
 
     origin: ClassVar[str] = "paper"
-    published: ClassVar[ModelFile] = ModelFile("ssml.pt", f"{SPIKE_ZOO_RELEASE}/ssml.pt")
+    published: ClassVar[ModelFile] = from_spike_zoo("ssml.pt")
 
     form: str | None = None
     blind_spot: bool = False
@@ -59,7 +59,7 @@ class SSML(PublishedNetwork):
         form = form or self.form or "standard"
         return STUDENTS[form](), form
 
-    def _filled(self, checkpoint: "Checkpoint", origin: Origin) -> tuple["nn.Module", str]:
+    def _filled(self, checkpoint: "Checkpoint") -> tuple["nn.Module", str]:
         kind = checkpoint.kind(self.title)
         form = kind.removeprefix("SSML ")
         if self.form not in (None, form):

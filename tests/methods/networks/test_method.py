@@ -56,7 +56,7 @@ def test_without_torch_the_error_names_the_extra(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "torch", None)
     (tmp_path / "weights.pt").touch()
     for method in (SSML(), SSML(tmp_path / "weights.pt")):
-        with pytest.raises(UnavailableError, match=r"needs torch.*spikerecon\[nn\]"):
+        with pytest.raises(UnavailableError, match=r"needs torch.*pip install .torch"):
             method.prepare()
     assert SSML().timing_stand_in() is None
 
