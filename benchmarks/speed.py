@@ -28,7 +28,7 @@ def repeated(stream: sr.SpikeStream, length: int) -> sr.SpikeStream:
 def live(stream: sr.SpikeStream, method: str) -> None:
     """Pushes of a camera's bytes, the pictures dropped as they come."""
     session = sr.Live(method, height=stream.shape[1], width=stream.shape[2])
-    as_stored = stream.packed[:, ::-1]
+    as_stored = stream.packed[:, ::-1].reshape(len(stream), -1)
     for start in range(0, len(stream), PUSH_FRAMES):
         session.push(as_stored[start : start + PUSH_FRAMES])
     session.finish()

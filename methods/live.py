@@ -7,40 +7,60 @@ import numpy as np
 from ..compiled import in_parallel
 from ..datasets.stream import InMemory, SpikeStream
 from ..errors import SpikeReconError, require_integer, warn
+from .base import Method
+from .byte_feed import ByteFeed
 from .kernels.bands import Band, Workspace, slots_of
 from .kernels.segmenting import Segmenting
 from .kernels.strips import canvas, cropped
 from .lookup import get_method
+from .realtime import Realtime
 from .tfp import TFP
 
 _DEFAULT_DURATION = 255
 _LONGEST_DURATION = 1 << 14
+_REALTIME_BLOCK = 256  # whole key frames; with `ahead`, more than the two silences that the start needs
 _PIXELS = np.dtype(np.uint8)
 
 
 class Live:
-    """Push frames as they arrive, and take out the finished pictures, for TFI, TFP, FSR or SSR.
+    """Push frames as they arrive, and take out the finished pictures, for TFI, TFP, FSR, SSR or `realtime`.
 
     However the input is cut up, the pictures equal those of `reconstruct` with the same options. Picture `t`
-    comes out at the latest with frame `t + delay`. `max_duration` bounds that, and is 255 by default.
+    comes out at the latest with frame `t + delay`. For TFI, FSR and SSR `max_duration` bounds that, and is
+    255 by default. `padding` is the number of unused bits after each row of pushed bytes.
     """
 
-    def __init__(self, method: str = "fsr", *, height: int = 250, width: int = 400, **options: Any) -> None:
+    def __init__(
+        self,
+        method: str = "fsr",
+        *,
+        height: int = 250,
+        width: int = 400,
+        padding: int | None = None,
+        **options: Any,
+    ) -> None:
         require_integer("height", height)
         require_integer("width", width)
         self._size = (int(height), int(width))
-        self._unread = b""
+        self._bytes = ByteFeed(*self._size, padding)
         self._finished = False
         chosen = get_method(method, **options)
         self._engine: _Segments | _Window
         if isinstance(chosen, Segmenting):
+            if getattr(chosen, "causal", False):
+                raise SpikeReconError("causal=true cannot run live; leave it out, or use reconstruct")
             options.setdefault("max_duration", _DEFAULT_DURATION)
             require_integer("max_duration in live use", options["max_duration"], most=_LONGEST_DURATION)
             self._engine = _Segments(type(chosen)(**options), int(options["max_duration"]), *self._size)
         elif isinstance(chosen, TFP):
-            self._engine = _Window(chosen, *self._size)
+            behind = chosen.window // 2
+            self._engine = _Window(chosen, behind, chosen.window - 1 - behind, 1, *self._size)
+        elif isinstance(chosen, Realtime):
+            self._engine = _Window(chosen, chosen.behind, chosen.ahead, _REALTIME_BLOCK, *self._size)
         else:
-            raise SpikeReconError(f"{method} cannot run live; choose from tfi, tfp32, tfp64, fsr, ssr")
+            raise SpikeReconError(
+                f"{method} cannot run live; choose from tfi, tfp32, tfp64, fsr, ssr, realtime"
+            )
 
     @property
     def delay(self) -> int:
@@ -48,14 +68,21 @@ class Live:
         return self._engine.delay
 
     def push(self, packed: bytes | np.ndarray | SpikeStream) -> np.ndarray:
-        """Take a `SpikeStream`, or any number of a standard `.dat` file's bytes. Return uint8 (n, H, W)."""
+        """Take a `SpikeStream`, or any number of a standard `.dat` file's bytes. Return uint8 (n, H, W).
+
+        An array with an axis of rows is refused, since nothing tells which way up they are.
+        """
         if self._finished:
             raise SpikeReconError("this Live has finished; make a new one for the next recording")
         if not isinstance(packed, SpikeStream):
-            return self._engine.push(self._whole_frames(packed))
+            return self._engine.push(self._bytes.frames(packed))
+        if packed.bayer:
+            raise SpikeReconError(
+                "Live makes grey pictures; use reconstruct_chunks for colour, or push stream.with_bayer(None)"
+            )
         if packed.shape[1:] != self._size:
             raise SpikeReconError(f"frames are {packed.shape[1:]}, not {self._size}; set height= and width=")
-        if self._unread:
+        if self._bytes.unread:
             raise SpikeReconError("the bytes pushed before end mid-frame; push the rest of that frame first")
         return self._engine.push(packed.packed)
 
@@ -64,56 +91,42 @@ class Live:
         if self._finished:
             return np.empty((0, *self._size), _PIXELS)
         self._finished = True
-        if self._unread:
-            warn(f"the input ends mid-frame; its last {len(self._unread)} bytes are dropped")
+        if self._bytes.unread:
+            warn(f"the input ends mid-frame; its last {len(self._bytes.unread)} bytes are dropped")
         return self._engine.finish()
-
-    def _whole_frames(self, given: bytes | np.ndarray) -> np.ndarray:
-        if isinstance(given, bytes | bytearray | memoryview):
-            given = np.frombuffer(given, np.uint8)
-        if not isinstance(given, np.ndarray) or given.dtype != np.uint8:
-            raise SpikeReconError(
-                "push takes packed bytes or a uint8 array; for 0/1 use SpikeStream.from_array"
-            )
-        height, width = self._size
-        if given.ndim == 3 and given.shape[2] == width > 1:
-            raise SpikeReconError(
-                "push takes packed bits, 8 pixels a byte; for 0/1 use SpikeStream.from_array"
-            )
-        data = np.append(np.frombuffer(self._unread, np.uint8), given) if self._unread else given.reshape(-1)
-        frame_bytes = -(-height * width // 8)
-        whole = len(data) // frame_bytes * frame_bytes
-        frames, self._unread = data[:whole].reshape(-1, frame_bytes), data[whole:].tobytes()
-        if width % 8:
-            bits = np.unpackbits(frames, axis=1, count=height * width, bitorder="little")
-            frames = np.packbits(bits.reshape(-1, height, width), axis=2, bitorder="little")
-        return frames.reshape(len(frames), height, -(-width // 8))[:, ::-1]
 
 
 class _Window:
-    """TFP: keep the frames that unfinished windows reach back to."""
+    """For a method that sees `behind` and `ahead` frames: keep those, and draw `block` pictures at a time."""
 
-    def __init__(self, method: TFP, height: int, width: int) -> None:
-        self._method, self._width = method, width
-        self.delay = method.window - 1 - method.window // 2
+    def __init__(self, method: Method, behind: int, ahead: int, block: int, height: int, width: int) -> None:
+        self._method, self._width, self._ahead, self._block = method, width, ahead, block
+        self._behind = behind + -behind % block
+        self.delay = ahead + block - 1
         self._held = np.empty((0, height, -(-width // 8)), np.uint8)
-        self._next = 0  # the first unfinished frame of those held
+        self._count = 0  # of the frames in `_held`, which has room for more
+        self._next = 0  # the first unfinished one
 
     def push(self, packed: np.ndarray) -> np.ndarray:
-        self._held = np.concatenate([self._held, packed])
-        return self._up_to(len(self._held) - self.delay)
+        count = self._count + len(packed)
+        if count > len(self._held):
+            held = np.empty((max(count, self._behind + 2 * self.delay), *packed.shape[1:]), np.uint8)
+            held[: self._count] = self._held[: self._count]
+            self._held = held
+        self._held[self._count : count], self._count = packed, count
+        return self._up_to((count - self._ahead) // self._block * self._block)
 
     def finish(self) -> np.ndarray:
-        return self._up_to(len(self._held))
+        return self._up_to(self._count)
 
     def _up_to(self, stop: int) -> np.ndarray:
         if stop <= self._next:
             return np.empty((0, self._held.shape[1], self._width), _PIXELS)
-        pictures = self._method.pixels(
-            SpikeStream(InMemory(self._held, self._width)), np.arange(self._next, stop)
-        )
-        self._next = min(stop, self._method.window // 2)
-        self._held = self._held[stop - self._next :]
+        held = self._held[: self._count]
+        pictures = self._method.pixels(SpikeStream(InMemory(held, self._width)), np.arange(self._next, stop))
+        self._next = min(stop, self._behind)
+        self._count -= stop - self._next
+        self._held[: self._count] = held[stop - self._next :]
         return pictures
 
 

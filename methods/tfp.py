@@ -8,7 +8,7 @@ from ..compiled import in_parallel, spans
 from ..datasets.stream import SpikeStream
 from ..errors import require_integer
 from .base import Method
-from .kernels.lanes import WIDTH, load, load_mask, store, where
+from .kernels.lanes import WIDTH, load, load_word, store, where
 from .kernels.strips import canvas, cropped, gather, group_offsets, groups_per_row, store_rate, vector_kernel
 
 _BAND_WORDS = 1 << 20  # of gathered spikes; whole pictures fit, unless the window is very long
@@ -93,8 +93,8 @@ def _slide(
             new = (entering.stop - 1 - step if step < len(entering) else blank) * groups
             for group in range(groups):
                 count = load(counts, group * WIDTH)
-                count = where(load_mask(spikes, old + group), count - 1, count)
-                count = where(load_mask(spikes, new + group), count + 1, count)
+                count = where(load_word(spikes, old + group), count - 1, count)
+                count = where(load_word(spikes, new + group), count + 1, count)
                 store(counts, group * WIDTH, count)
                 if step == 0 and whole_steps:  # spares the division, as for windows of 32 and 64
                     store(out, picture + offsets[np.uintp(group)], (count * per_spike + 128) >> 8)

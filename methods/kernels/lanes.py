@@ -43,11 +43,13 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: _Vecto
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, WIDTH), None))
 
 
-def _binary(on_integers: Any, on_floats: Any = None, result: _Vector | None = None) -> Any:
+def _binary(signed: Any, floats: Any = None, unsigned: Any = None, result: _Vector | None = None) -> Any:
     @intrinsic
     def operation(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            build = on_floats if isinstance(left.dtype, types.Float) else on_integers
+            build = floats if isinstance(left.dtype, types.Float) else signed
+            if unsigned and left.dtype in types.unsigned_domain:
+                build = unsigned
             return build(builder, values[0], _as_vector(context, builder, values[1], right, left))
 
         return (result or left)(left, right), emit
@@ -75,9 +77,11 @@ for _symbol, *_builds in (
     _define(_symbol, _binary(*_builds))
 
 
-def _comparison(sign: str) -> tuple[Any, Any]:
-    return (lambda builder, a, b: builder.icmp_signed(sign, a, b)), (
-        lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
+def _comparison(sign: str) -> tuple[Any, Any, Any]:
+    return (
+        lambda builder, a, b: builder.icmp_signed(sign, a, b),
+        lambda builder, a, b: builder.fcmp_ordered(sign, a, b),
+        lambda builder, a, b: builder.icmp_unsigned(sign, a, b),
     )
 
 
@@ -98,6 +102,26 @@ def _invert(vector):  # type: ignore[no-untyped-def]
     return (lambda vector: vector ^ -1) if isinstance(vector, _Vector) else None
 
 
+def _as_mask(context: Any, builder: Any, word: Any, vector: _Vector) -> Any:
+    """A mask from 32 bits, for choosing between such vectors."""
+    if "+avx512bw" in context.codegen().magic_tuple()[2]:  # it has registers for masks
+        return builder.bitcast(word, context.get_value_type(_MASK))
+    # Elsewhere LLVM would take the word apart in scalar registers. Here each lane tests its own bit.
+    bits = min(vector.dtype.bitwidth, 32)
+    parts, words = 32 // bits, ir.VectorType(_I32, bits)
+    lanes = ir.VectorType(ir.IntType(bits), WIDTH)
+    copies = builder.shuffle_vector(
+        builder.insert_element(words(ir.Undefined), word, _I32(0)), words(ir.Undefined), words(None)
+    )
+    # Each lane takes its part from a word nearby, since shuffles between the halves of a register are slow.
+    order = [lane // parts * parts + lane // bits for lane in range(WIDTH)]
+    spread = builder.shuffle_vector(
+        builder.bitcast(copies, lanes), lanes(ir.Undefined), ir.VectorType(_I32, WIDTH)(order)
+    )
+    own = lanes([1 << lane % bits for lane in range(WIDTH)])
+    return builder.icmp_unsigned("==", builder.and_(spread, own), own)
+
+
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
     """As `numpy.where`. One side may be a scalar, and the mask an integer's bits, first lane lowest."""
@@ -107,28 +131,44 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
         sides = [_as_vector(context, builder, values[side], signature.args[side], vector) for side in (1, 2)]
         picks = values[0]
         if mask != _MASK:
-            picks = builder.bitcast(
-                context.cast(builder, picks, mask, types.uint32), context.get_value_type(_MASK)
-            )
+            picks = _as_mask(context, builder, context.cast(builder, picks, mask, types.uint32), vector)
         return builder.select(picks, *sides)
 
     return vector(mask, chosen, other), emit
 
 
-def _converter(instruction: str, dtype_of: Any) -> Any:
+def _converter(dtype: Any) -> Any:
+    """Floats go to integers by truncation and must fit; integers that do not fit wrap around."""
+
     @intrinsic
     def convert(_: Any, vector: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return getattr(builder, instruction)(values[0], context.get_value_type(signature.return_type))
+            source, target = vector.dtype, context.get_value_type(signature.return_type)
+            if isinstance(source, types.Float):
+                return builder.fptosi(values[0], target)
+            if isinstance(dtype, types.Float):
+                return (builder.sitofp if source.signed else builder.uitofp)(values[0], target)
+            widen = builder.sext if source.signed else builder.zext
+            return (widen if dtype.bitwidth > source.bitwidth else builder.trunc)(values[0], target)
 
-        return _Vector(dtype_of(vector.dtype))(vector), emit
+        return _Vector(dtype)(vector), emit
 
     return convert
 
 
-to_int32 = _converter("fptosi", lambda _: types.int32)
-to_float32 = _converter("sitofp", lambda _: types.float32)
-to_exact_float = _converter("sitofp", lambda whole: types.float32 if whole.bitwidth <= 16 else types.float64)
+to_int16, to_int32, to_float32 = map(_converter, (types.int16, types.int32, types.float32))
+
+
+@intrinsic
+def to_exact_float(_: Any, vector: Any) -> Any:
+    result = _Vector(types.float32 if vector.dtype.bitwidth <= 16 else types.float64)
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return (builder.sitofp if vector.dtype.signed else builder.uitofp)(
+            values[0], context.get_value_type(result)
+        )
+
+    return result(vector), emit
 
 
 def _call(builder: Any, name: str, *floats: Any) -> Any:
@@ -204,6 +244,16 @@ def _loader(vector_of: Any) -> Any:
 load = _loader(lambda array: _Vector(array.dtype))
 load_mask = _loader(lambda array: _MASK)  # 32 bits, lowest first
 load_bits = _loader(lambda array: _Vector(types.uint16))  # 512 bits
+
+
+@intrinsic
+def load_word(_: Any, array: Any, index: Any) -> Any:
+    """The 32 bits that start at that item, as a plain integer."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_pointer(context, builder, signature, values, _I32), align=1, typ=_I32)
+
+    return types.uint32(array, index), emit
 
 
 @intrinsic

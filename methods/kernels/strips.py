@@ -11,7 +11,7 @@ from numba import uint8
 from numba.extending import overload, register_jitable
 
 from ...compiled import kernel
-from .lanes import WIDTH, Lanes, copy, level, prefetch, store, to_exact_float
+from .lanes import WIDTH, Lanes, copy, level, maximum, minimum, prefetch, store, to_exact_float, to_int32
 
 #: For the small functions that kernels are written in. Unlike `njit`, it keeps their callers cacheable.
 inlined = register_jitable(forceinline=True, error_model="numpy", _nrt=False)
@@ -98,3 +98,17 @@ def _store_rate(values, index, spikes, frames):  # type: ignore[no-untyped-def] 
     return lambda values, index, spikes, frames: store(
         values, index, to_exact_float(spikes) / to_exact_float(frames)
     )
+
+
+def store_light(values: np.ndarray, index: int, rates: Lanes) -> None:
+    """Store float32 rates cut to 0..1, as they are or, by the array's type, as `to_pixels` rounds them."""
+    raise NotImplementedError("only for kernels")
+
+
+@overload(store_light, jit_options={"forceinline": True, "_nrt": False})
+def _store_light(values, index, rates):  # type: ignore[no-untyped-def]  # numba wants equal signatures
+    if values.dtype == uint8:
+        return lambda values, index, rates: store(
+            values, index, minimum(maximum(to_int32(rates * 255 + 0.50002), 0), 255)
+        )
+    return lambda values, index, rates: store(values, index, minimum(maximum(rates, 0), 1))

@@ -26,7 +26,7 @@ def in_bands(
     _, height, width = stream.shape
     out: np.ndarray = np.empty((len(frames), height, width), dtype)
     bands = spans(height, max(4 * margin, _BAND_PIXELS // width, 1))
-    for run in _runs(frames):
+    for run in nearby_runs(frames):
         start = max(frames[run][0] - reach, 0)
         packed = stream[start : frames[run][-1] + reach + 1].packed
 
@@ -42,7 +42,7 @@ def in_bands(
     return out
 
 
-def _runs(frames: np.ndarray) -> list[slice]:
+def nearby_runs(frames: np.ndarray) -> list[slice]:
     """Slices of the rising `frames` that lie close enough in time to be worked on together."""
     gaps = [0, *(np.flatnonzero(np.diff(frames) > _LONGEST_GAP) + 1), len(frames)]
     runs = []

@@ -26,14 +26,14 @@ def test_each_file_lists_every_option_with_its_default(name):
     del settings["_target_"]
     defaults = {field.name: field.default for field in dataclasses.fields(method) if field.init}
     assert settings == defaults | ({"window": 64} if name == "tfp64" else {})
-    assert method.origin == ("ours" if name in ("asr", "lite", "tfi_gauss") else "paper")
+    assert method.origin == ("ours" if name in ("asr", "lite", "realtime", "tfi_gauss") else "paper")
 
 
 @pytest.mark.parametrize(
     ("name", "options", "per_pixel"),
     [
         *((name, {}, True) for name in ("tfi", "tfp32", "fsr", "ssr", "tfi_gauss", "tfstp", "snm")),
-        *((name, {}, False) for name in ("asr", "lite")),
+        *((name, {}, False) for name in ("asr", "lite", "realtime")),
         ("tfstp", {"display": True}, False),
         ("snm", {"display": True}, False),
         ("snm", {"mode": "camera_fix_1"}, False),
@@ -76,7 +76,7 @@ def test_the_suite_finds_faults(change, words):
         ({"method": "SSR"}, "unknown method 'SSR'; choose from asr, fsr"),
         ({"frames": [5]}, "frame 5 is out of range; choose from 0 to 4"),
         ({"frames": [-1]}, "frame -1 is out of range"),
-        ({"frames": 2}, "frames must be a list of whole numbers"),
+        ({"frames": 2.5}, "frames must be a whole number"),
         ({"dtype": "float64"}, "dtype must be uint8"),
         ({"window": 3}, "ssr has no option 'window'; its options are: max_duration"),
         ({"method": "tfp32", "window": 0}, "window must be a whole number"),
