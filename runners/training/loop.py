@@ -1,6 +1,5 @@
-"""The training loop: Adam with a warm-up and a cosine decay, seeded step by step so that it can resume."""
+"""The training loop: Adam, seeded step by step so that it can resume."""
 
-import math
 import time
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -19,13 +18,7 @@ from .recipe import Recipe
 from .state import State
 
 SAVE_EVERY_SECONDS = 30.0
-_WARM_UP = 0.05
 _LARGEST_GRADIENT = 1.0
-
-
-def schedule(fraction: float) -> float:
-    """The share of the peak learning rate, when that fraction of the budget is spent."""
-    return min(1, 0.02 + fraction / _WARM_UP) * (1 + math.cos(math.pi * fraction)) / 2
 
 
 def train(recipe: Recipe, folder: Path, about: Mapping[str, Any]) -> Path:
@@ -60,7 +53,7 @@ def _run(recipe: Recipe, state: State, device: torch.device) -> None:
     layout = "{l_bar}{bar}| [{elapsed}<{remaining}{postfix}]"
     with progress(None, "training", total=1, initial=spent(), bar_format=layout, miniters=0) as bar:
         while spent() < 1:
-            state.losses.append(_step(recipe, state, device, schedule(spent())))
+            state.losses.append(_step(recipe, state, device, recipe.schedule(spent())))
             state.seconds = time.monotonic() - began
             if state.seconds - saved_at >= SAVE_EVERY_SECONDS or spent() == 1:
                 state.save()

@@ -1,8 +1,10 @@
 """What the training loop needs to know of a method.
 
 `runners/training/<method name>.py` makes a method trainable: it binds `RECIPE` to a subclass of `Recipe`.
+Any other torch method is trained by `supervised.py`.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +18,8 @@ from ...datasets.base import Scene
 from ...errors import require_choice, require_integer, require_positive
 from ...methods.base import Method
 from ...methods.networks.runtime import require_device_name
+
+_WARM_UP = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +61,10 @@ class Recipe(ABC):
 
     def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
         self.method, self.settings, self.scenes = method, settings, scenes
+
+    def schedule(self, fraction: float) -> float:
+        """The share of the peak learning rate, when that fraction of the budget is spent."""
+        return min(1, 0.02 + fraction / _WARM_UP) * (1 + math.cos(math.pi * fraction)) / 2
 
     @abstractmethod
     def network(self) -> nn.Module:

@@ -1,21 +1,17 @@
 """Train Spk2ImgNet against ground truth."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
 from ...datasets.base import Scene
 from ...methods.base import Method
-from ...methods.networks.checkpoints import save_trained
 from ...methods.spk2img.network import BLOCK_CENTRES, Spk2ImgNetwork
-from .clips import Clips
-from .recipe import Recipe, Settings
+from .clips import Sampler
+from .recipe import Settings
+from .supervised import REDS_GAIN, Supervised
 
-_REDS_GAIN = 0.6
 _ESTIMATE_WEIGHT = 0.02
 
 
@@ -27,30 +23,22 @@ def supervised_loss(rate: Tensor, estimates: Tensor, truths: Tensor) -> Tensor:
     truths = truths[:, :, None]
     errors = (estimates.float() - truths.nan_to_num()).abs() * truths.isfinite()
     result = (rate.float() - truths[:, len(BLOCK_CENTRES) // 2]).abs().mean()
-    return (result + _ESTIMATE_WEIGHT * errors.mean((0, 3, 4)).sum()) / _REDS_GAIN
+    return (result + _ESTIMATE_WEIGHT * errors.mean((0, 3, 4)).sum()) / REDS_GAIN
 
 
-class Spk2ImgRecipe(Recipe):
+class Spk2ImgRecipe(Supervised):
     defaults = Settings(steps=1000, batch=4, crop=16, learning_rate=5e-4)
 
     def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
         super().__init__(method, settings, scenes)
-        self._clips = Clips(scenes, settings.crop, BLOCK_CENTRES)
+        self.sampler = Sampler(scenes, settings.crop, BLOCK_CENTRES)
 
     def network(self) -> nn.Module:
         return Spk2ImgNetwork().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
-    def batch(self, random: np.random.Generator) -> Sequence[np.ndarray]:
-        return self._clips.batch(random, self.settings.batch)
-
     def loss(self, network: Spk2ImgNetwork, batch: Sequence[Tensor]) -> Tensor:
         spikes, truths = batch
         return supervised_loss(*network.with_estimates(spikes.float()), truths)
-
-    def export(self, network: Spk2ImgNetwork, folder: Path, record: Mapping[str, Any]) -> Path:
-        path = folder / "spk2img-local.pt"
-        save_trained(path, network.state_dict(), record)
-        return path
 
 
 RECIPE = Spk2ImgRecipe

@@ -15,7 +15,7 @@ from ...methods.networks.checkpoints import save_trained
 from ...methods.ssml import SSML
 from ...methods.ssml.forms import STUDENTS, Standard
 from ...methods.ssml.motion import interval_rate
-from .clips import Clips
+from .clips import Sampler
 from .recipe import Recipe, Settings
 
 _MUTUAL_WEIGHT = 0.01
@@ -33,7 +33,7 @@ class SSMLRecipe(Recipe):
 
     def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
         super().__init__(method, settings, scenes)
-        self._clips = Clips(scenes, settings.crop)
+        self._sampler = Sampler(scenes, settings.crop)
 
     def network(self) -> nn.Module:
         pair = nn.ModuleDict(
@@ -42,7 +42,7 @@ class SSMLRecipe(Recipe):
         return pair.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def batch(self, random: np.random.Generator) -> Sequence[np.ndarray]:
-        return self._clips.batch(random, self.settings.batch)[:1]
+        return self._sampler.batch(random, self.settings.batch)[:1]
 
     def loss(self, network: nn.ModuleDict, batch: Sequence[Tensor]) -> Tensor:
         spikes = batch[0].to(torch.float32, memory_format=torch.channels_last)

@@ -55,7 +55,12 @@ class State:
                 raise SpikeReconError(
                     f"{self.path} belongs to a run with {key}={earlier}, not {value}; {_START_AGAIN}"
                 )
-        self.network.load_state_dict(saved["network"])
+        try:
+            self.network.load_state_dict(saved["network"])
+        except RuntimeError as error:
+            raise SpikeReconError(
+                f"{self.path} belongs to a network with other layers; {_START_AGAIN}"
+            ) from error
         self.optimiser.load_state_dict({**self.optimiser.state_dict(), "state": saved["moments"]})
         self.losses, self.seconds = saved["losses"].tolist(), saved["seconds"]
         return True

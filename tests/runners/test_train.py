@@ -2,6 +2,7 @@ import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -62,10 +63,43 @@ def test_each_ssml_form_trains_on_unlabelled_recordings(train, tmp_path, form):
     )
 
 
+@pytest.mark.parametrize("name", ["wgse", "bsf", "stir", "ssir"])
+def test_the_loss_of_each_published_network_falls(train, tmp_path, name):
+    (tmp_path / "mine/gt").mkdir(parents=True)
+    np.save(tmp_path / "mine/flat.npy", sr.Camera(gain=1).record(np.full((41, 16, 24), 0.6)).to_array())
+    Image.new("L", (24, 16), 153).save(tmp_path / "mine/gt/flat.png")
+    # SSIR's batch norms need more than a few pixels.
+    settings = "steps=12", "learning_rate=2e-4", f"crop={16 if name == 'ssir' else 4}"
+    weights = train(f"method={name}", "dataset=folder", "dataset.root=mine", *settings)
+    losses = np.loadtxt(weights.with_name("loss.csv"), delimiter=",", skiprows=1)[:, 1]
+    assert losses[-3:].mean() < 0.9 * losses[:3].mean()
+    method = get_method(name, checkpoint=weights)
+    assert (weights.name, method.locally_trained, method.output_scale) == (f"{name}-local.pt", True, 1)
+
+
+def test_the_manuals_module_trains_and_then_runs_from_the_same_file(train, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    shutil.copytree(Path(__file__).parents[2] / "docs/example", tmp_path, dirs_exist_ok=True)
+    arguments = ["method=tiny", "output=tiny", "steps=60", "crop=16", "--config-dir", "."]
+    weights, method = train(*arguments), get_method("method/tiny.yaml")
+    assert method.prepare() == [weights] and method.locally_trained
+    assert get_method("method/tiny.yaml", scale=None).output_scale == 0.6
+    stream = sr.Camera(gain=0.3).record(np.ones((41, 16, 16)))
+    assert sr.reconstruct(stream, method, frames=[20], dtype="float32").mean() == pytest.approx(0.3, abs=0.03)
+    for change, message in [
+        ("method.module.width=8", "belongs to a run with method.module="),
+        ("method.checkpoint=a.pt", "method.checkpoint is not for training"),
+        ("method.module._target_=torch.nn.Identity", "Identity has no parameters to train"),
+    ]:
+        with pytest.raises(SystemExit):
+            train(change, *arguments)
+        assert message in capsys.readouterr().err
+
+
 def test_a_killed_process_resumes_to_the_same_weights(train, tmp_path):
     arguments = ["method=ssml", "method.form=simple", "steps=12"]
     script = (
-        "from spikerecon.runners import train; from spikerecon.runners.training import loop\n"
+        "from spikerecon.runners.train import __main__ as train; from spikerecon.runners.training import loop\n"
         "loop.SAVE_EVERY_SECONDS = 0; train.main()"
     )
     with subprocess.Popen([sys.executable, "-c", script, *TINY, *arguments, "output=cut"]) as process:
@@ -85,6 +119,11 @@ def test_a_killed_process_resumes_to_the_same_weights(train, tmp_path):
     [
         ([], "no method is named; give method= one of "),
         (["method=tfi"], "tfi has nothing to train"),
+        (
+            ["method=all"],
+            "all has nothing to train; give method= one of bsf, lite, spk2img, ssir, ssml, stir, wgse",
+        ),
+        (["method=bsf", "method.intervals=authors"], "method.intervals is not for training"),
         (["method=ssml", "steps=0"], "steps must be a whole number of at least 1, not 0"),
         (["method=ssml", "minutes=soon"], "minutes must be a number above zero"),
         (["method=ssml", "precision=half"], "choose from float32, bfloat16"),

@@ -77,6 +77,9 @@ def test_another_runs_state_is_refused_and_kept(tmp_path):
     with pytest.raises(sr.SpikeReconError, match="data=a line, not a curve"):
         trained(tmp_path, steps=2, data="a curve")
     assert state.read_bytes() == before
+    torch.save(torch.load(state) | {"network": {}}, state)
+    with pytest.raises(sr.SpikeReconError, match="a network with other layers"):
+        trained(tmp_path, steps=2)
     state.write_bytes(before[:100])
     with pytest.raises(sr.SpikeReconError, match=r"cut short.*delete the file"):
         trained(tmp_path, steps=2)
