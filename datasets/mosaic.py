@@ -17,6 +17,8 @@ _PATCH, _FEWEST_PATCHES = 16, 16
 _LEAST_SPIKES = 0.25  # a pixel, in a patch that counts
 _LEAST_TINT = 0.015  # of a patch's light
 _LEAST_EXCESS = 4  # over the other diagonal
+_SURE = 12  # standard errors; overlapping patches make them seem about twice as many
+_LEAST_AGREEMENT = 0.5  # in sign between neighbouring patches: 1 for one colour, 0 for noise
 
 
 def pattern_within(pattern: str, rows: range, columns: range) -> str | None:
@@ -52,18 +54,32 @@ def mosaic_hint(stream: "SpikeStream") -> str | None:
 
     down, across, picture = _tapers(counts.shape[0]), _tapers(counts.shape[1]), counts.astype(np.float32)
     means = np.array([down[:, y::2] @ picture[y::2, x::2] @ across[:, x::2].T for y, x in SITES])
-    means = means[:, means.mean(axis=0) >= _LEAST_SPIKES]
-    if means.shape[1] < _FEWEST_PATCHES:
+    light = means.mean(axis=0)
+    lit = light >= _LEAST_SPIKES
+    if lit.sum() < _FEWEST_PATCHES:
         return None
-    tints = np.abs([means[0] - means[3], means[1] - means[2]]) / means.mean(axis=0)
-    falling, rising = np.sort(tints)[:, 3 * tints.shape[1] // 4]
-    if max(falling, rising) < max(_LEAST_TINT, _LEAST_EXCESS * min(falling, rising)):
+    tints = np.array([means[0] - means[3], means[1] - means[2]]) * lit / np.maximum(light, _LEAST_SPIKES)
+    falling, rising = _shows_colour(tints, lit), _shows_colour(tints[::-1], lit)
+    if falling == rising:
         return None
-    one, other = ("bggr", "rggb") if falling > rising else ("gbrg", "grbg")
+    one, other = ("bggr", "rggb") if falling else ("gbrg", "grbg")
     return (
         f"it looks like a colour mosaic; for colour give bayer={one} (--bayer {one}), "
         f"or {other} if red and blue come out swapped"
     )
+
+
+def _shows_colour(tints: np.ndarray, lit: np.ndarray) -> bool:
+    """Whether the first of the two diagonals' differences, each (rows, columns) of patches, is a colour."""
+    # Products of the nearest patches that do not overlap: a colour adds up, and noise cancels.
+    own, other = (np.append(tint[2:] * tint[:-2], tint[:, 2:] * tint[:, :-2]) for tint in tints)
+    if own.sum() > _SURE * np.sqrt(np.square(own).sum()):
+        size, rival = np.sqrt(np.abs([own.sum(), other.sum()]) / np.count_nonzero(own))
+    elif own.sum() > _LEAST_AGREEMENT * np.abs(own).sum():  # too few patches for that, so it must be plain
+        size, rival = np.sort(np.abs(tints[:, lit]))[:, 3 * lit.sum() // 4]
+    else:
+        return False
+    return bool(size > max(_LEAST_TINT, _LEAST_EXCESS * rival))
 
 
 def _tapers(side: int) -> np.ndarray:

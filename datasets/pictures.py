@@ -1,6 +1,6 @@
 """Read picture files. Truths, scored pictures and the simulator's footage all come through here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,11 +15,14 @@ _BITS_PER_SAMPLE, _PHOTOMETRIC = 258, 262  # TIFF tags
 _WHITE_IS_ZERO = 0
 _WHITE = 65535
 _GREY_MODES = ("1", "L", "LA", "La")
+_DEEP_FORMS = ("RGB;16B", "RGBA;16B", "LA;16B", _WHITE)  # PNG's raw modes, and PPM's largest value
 
 
 def read_picture(path: Path) -> np.ndarray:
     """uint8 (H, W), or (H, W, 3) if the file has colour. 16 bits are scaled to 8, and alpha is dropped."""
     with _opened(path) as image:
+        if (count := _page_count(image)) > 1:
+            warn(f"{path} holds {count} pictures, and only the first is read; save each as its own file")
         pixels, doubt = _decode(path, image)
     if doubt:
         warn(doubt)
@@ -41,17 +44,23 @@ def count_pages(path: Path) -> int:
         return _page_count(image)
 
 
-def read_pages(path: Path) -> Iterator[np.ndarray]:
-    """Every picture of a TIFF stack or an animation, as `read_picture` gives the first."""
+def read_pages(paths: Iterable[Path]) -> Iterator[tuple[str, np.ndarray]]:
+    """Every picture in the files, TIFF stacks and animations too, each with a name for messages.
+
+    A series shares its faults, so only the first doubt is a warning.
+    """
     warned = False
-    with _opened(path) as image:
-        for page in range(_first_page(image), _first_page(image) + _page_count(image)):
-            image.seek(page)
-            pixels, doubt = _decode(path, image)
-            if doubt and not warned:
-                warn(doubt)
-                warned = True
-            yield pixels
+    for path in paths:
+        with _opened(path) as image:
+            first, count = _first_page(image), _page_count(image)
+            for page in range(count):
+                if first + page:
+                    image.seek(first + page)
+                pixels, doubt = _decode(path, image)
+                if doubt and not warned:
+                    warn(doubt)
+                    warned = True
+                yield f"picture {page} of {path}" if count > 1 else str(path), pixels
 
 
 def _first_page(image: Image.Image) -> int:
@@ -82,6 +91,7 @@ def _decode(path: Path, stored: Image.Image) -> tuple[np.ndarray, str | None]:
             f"{path} holds floating-point values of unknown range; save it with 8 or 16 bits"
         )
     tags = dict(getattr(stored, "tag_v2", {}))
+    cut_to_8_bits = _has_16_bit_channels(stored, tags)
     image = ImageOps.exif_transpose(stored) or stored
     if image.mode.startswith("I"):
         return _from_integers(path, np.asarray(image), tags)
@@ -89,7 +99,15 @@ def _decode(path: Path, stored: Image.Image) -> tuple[np.ndarray, str | None]:
         return np.array(image.convert("L")), None
     pixels = np.array(image.convert("RGBA" if image.mode == "P" else "RGB"))[..., :3]
     has_colour = (pixels[..., 1:] != pixels[..., :1]).any()
-    return np.ascontiguousarray(pixels if has_colour else pixels[..., 0]), None
+    doubt = range_doubt(path, 256 * int(pixels.max()) + 255) if cut_to_8_bits and pixels.any() else None
+    return np.ascontiguousarray(pixels if has_colour else pixels[..., 0]), doubt
+
+
+def _has_16_bit_channels(image: Image.Image, tags: dict) -> bool:
+    """Pillow keeps only their upper halves. The decoder's arguments tell, until the picture is loaded."""
+    arguments = [tile[3] for tile in getattr(image, "tile", None) or ()]
+    stated = [each for some in arguments for each in (some if isinstance(some, tuple) else (some,))]
+    return 16 in np.ravel(tags.get(_BITS_PER_SAMPLE, 0)) or any(each in _DEEP_FORMS for each in stated)
 
 
 def _from_integers(path: Path, values: np.ndarray, tags: dict) -> tuple[np.ndarray, str | None]:
@@ -103,19 +121,19 @@ def _from_integers(path: Path, values: np.ndarray, tags: dict) -> tuple[np.ndarr
             "save it with 8 or 16 bits, using their whole range"
         )
     elif bits == 16:
-        doubt = range_doubt(path, low, high)
+        doubt = range_doubt(path, high)
     levels = values.clip(0, white) * (255 / white)
     inverted = tags.get(_PHOTOMETRIC) == _WHITE_IS_ZERO
     return np.rint(255 - levels if inverted else levels).astype(np.uint8), doubt
 
 
-def range_doubt(path: Path, low: int, high: int) -> str | None:
+def range_doubt(path: Path, high: int) -> str | None:
     """For 16-bit values that look like a camera's 8, 10 or 12 bits, which were never scaled up."""
     if not 0 < high < 1 << 12:
         return None
     bits = next(bits for bits in (8, 10, 12) if high < 1 << bits)
     white = (1 << bits) - 1
     return (
-        f"{path} has 16 bits but its values run from {low} to {high}, a {bits}-bit range, so it is read as "
-        f"nearly black; if {white} is white, multiply by {_WHITE // white} and save it again"
+        f"{path} has 16 bits but its values lie within 0 to {high}, the range of {bits} bits, so it is "
+        f"read as nearly black; if {white} is white, multiply by {_WHITE // white} and save it again"
     )
