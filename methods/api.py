@@ -113,10 +113,9 @@ class _Job:
     def fill(self, frames: np.ndarray, out: np.ndarray) -> None:
         direct = not self.adjusted and out.flags.c_contiguous and out.flags.aligned
         if direct and not self.stream.bayer:
-            self.method._fill(self.stream, frames, out)
-            if self.dtype == _RATES:
-                check_result(self.method, out, out.shape, self.dtype)
-            return
+            return self._fill_in_grey(frames, out)
+        if direct and self.method.per_pixel:
+            return self._fill_in_colour(frames, out)
         done = 0
         for piece in self._measured(frames):
             place = out[done : done + len(piece)]
@@ -125,6 +124,20 @@ class _Job:
             else:
                 place[...] = self._finished(piece)
             done += len(piece)
+
+    def _fill_in_grey(self, frames: np.ndarray, out: np.ndarray) -> None:
+        self.method._fill(self.stream.with_bayer(None), frames, out)
+        check_result(self.method, out, out.shape, self.dtype)
+
+    def _fill_in_colour(self, frames: np.ndarray, out: np.ndarray) -> None:
+        """The mosaics lie in the last third of `out` until the pictures overtake them."""
+        mosaics = out.reshape(3, *out.shape[:3])[2]
+        self._fill_in_grey(frames, mosaics)
+        done = 0
+        while count := 2 * (len(out) - done) // 3:
+            self._in_colour(mosaics[done : done + count], out[done : done + count])
+            done += count
+        self._in_colour(mosaics[done:].copy(), out[done:])
 
     def chunks(self, frames: np.ndarray) -> Iterator[np.ndarray]:
         return (self._finished(piece) for piece in self._measured(frames))

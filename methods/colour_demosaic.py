@@ -59,8 +59,8 @@ def plain_demosaic(mosaics: np.ndarray, pattern: str) -> np.ndarray:
 
 @kernel(inline="always")
 def _mirrored(place: int, size: int) -> int:
-    place = abs(place) % (2 * size - 2)
-    return min(place, 2 * size - 2 - place)
+    """For places at most two outside."""
+    return abs(size - 1 - abs(size - 1 - abs(place)))
 
 
 @kernel(inline="always")
@@ -79,9 +79,10 @@ def _filters(number: Any, finish: Callable[[Any], Any]) -> Callable[..., None]:
 
     def apply(mosaics: np.ndarray, red_row: int, red_column: int, out: np.ndarray) -> None:
         count, height, width = mosaics.shape
-        centre, near, far = np.empty(width + 4, number), np.empty(width + 4, number), np.empty(width, number)
-        planes = np.empty((3, width), mosaics.dtype)
-        odd = (np.arange(width + 1) % 2).astype(number)
+        lanes = (width + 63) // 64 * 64  # whole vectors, since a loop's remainder goes a pixel at a time
+        centre, near, far = np.zeros(lanes + 4, number), np.zeros(lanes + 4, number), np.zeros(lanes, number)
+        planes = np.empty((3, lanes), mosaics.dtype)
+        odd = (np.arange(lanes + 1) % 2).astype(number)
         for index in range(count):
             mosaic = mosaics[index]
             for y in range(height):
@@ -98,23 +99,33 @@ def _filters(number: Any, finish: Callable[[Any], Any]) -> Callable[..., None]:
                     inside = _mirrored(x, width)
                     centre[x + 2], near[x + 2] = centre[inside + 2], near[inside + 2]
 
+                # A row has green and one other colour, its own. The third is in the rows above and below.
                 blue_row = (y ^ red_row) & 1
                 is_green = odd[red_column ^ blue_row :]
-                own, green, other = planes[2 * blue_row], planes[1], planes[2 - 2 * blue_row]
-                for x in range(width):
-                    here, above, above_2 = centre[x + 2], near[x + 2], far[x]
-                    beside, beside_2 = centre[x + 1] + centre[x + 3], centre[x] + centre[x + 4]
-                    corners, ring = near[x + 1] + near[x + 3], above_2 + beside_2
-                    shared = ten * here - two * corners
-                    if is_green[x]:
-                        first = number(shared + eight * beside - two * beside_2 + above_2)
-                        second = number(sixteen * here)
-                        third = number(shared + eight * above - two * above_2 + beside_2)
-                    else:
-                        first = number(sixteen * here)
-                        second = number(eight * here + four * (beside + above) - two * ring)
-                        third = number(twelve * here + four * corners - three * ring)
-                    own[x], green[x], other[x] = finish(first), finish(second), finish(third)
+                own, green, third = planes[2 * blue_row], planes[1], planes[2 - 2 * blue_row]
+                for x in range(lanes):
+                    here, beside, beside_2 = (
+                        centre[x + 2],
+                        centre[x + 1] + centre[x + 3],
+                        centre[x] + centre[x + 4],
+                    )
+                    corners = near[x + 1] + near[x + 3]
+                    at_green = number(ten * here + eight * beside - two * (corners + beside_2) + far[x])
+                    own[x] = finish(at_green if is_green[x] else number(sixteen * here))
+                for x in range(lanes):
+                    here, ring = centre[x + 2], centre[x] + centre[x + 4] + far[x]
+                    cross = centre[x + 1] + centre[x + 3] + near[x + 2]
+                    elsewhere = number(eight * here + four * cross - two * ring)
+                    green[x] = finish(number(sixteen * here) if is_green[x] else elsewhere)
+                for x in range(lanes):
+                    here, beside_2, corners = (
+                        centre[x + 2],
+                        centre[x] + centre[x + 4],
+                        near[x + 1] + near[x + 3],
+                    )
+                    at_green = number(ten * here + eight * near[x + 2] - two * (corners + far[x]) + beside_2)
+                    elsewhere = number(twelve * here + four * corners - three * (beside_2 + far[x]))
+                    third[x] = finish(at_green if is_green[x] else elsewhere)
 
                 line, red, blue = out[index, y], planes[0], planes[2]
                 for x in range(width):

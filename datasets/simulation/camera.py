@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...compiled import kernel
-from ...errors import SpikeReconError, require_integer, require_positive
+from ...errors import SpikeReconError, require_choice, require_integer, require_positive
+from ..mosaic import PATTERNS, to_mosaic
 from ..stream import InMemory, SpikeStream
 
 
@@ -23,6 +24,7 @@ class Camera:
         dark_current: spikes per frame added without light.
         fixed_pattern: relative standard deviation of the pixels' sensitivity.
         seed: fixes the starting charges and all noise.
+        bayer: the pattern of a colour filter, such as "bggr"; None for a grey camera.
     """
 
     gain: float = 0.6
@@ -30,6 +32,7 @@ class Camera:
     dark_current: float = 0.0
     fixed_pattern: float = 0.0
     seed: int = 0
+    bayer: str | None = None
 
     def __post_init__(self) -> None:
         require_positive("gain", self.gain)
@@ -38,16 +41,19 @@ class Camera:
         require_positive("dark_current", self.dark_current, or_zero=True)
         require_positive("fixed_pattern", self.fixed_pattern, or_zero=True)
         require_integer("seed", self.seed, least=0)
+        if self.bayer is not None:
+            object.__setattr__(self, "bayer", str(self.bayer).lower())
+            require_choice("bayer pattern", self.bayer, PATTERNS)
 
     def record(self, light: Iterable[ArrayLike]) -> SpikeStream:
-        """Film a sequence of (H, W) pictures of linear light, 0 to 1, one per spike frame."""
+        """Film pictures of linear light, 0 to 1, one per spike frame: (H, W), or (H, W, 3) with `bayer`."""
         rows, width = [], 0
         for fired in self.spikes(light):
             rows.append(np.packbits(fired, axis=-1, bitorder="little"))
             width = fired.shape[1]
         if not rows:
             raise SpikeReconError("the camera got no pictures; give it at least one")
-        return SpikeStream(InMemory(np.stack(rows), width))
+        return SpikeStream(InMemory(np.stack(rows), width)).with_bayer(self.bayer).as_simulated(self.gain)
 
     def spikes(self, light: Iterable[ArrayLike]) -> Iterator[np.ndarray]:
         """As `record`, but yield each frame as bool (H, W), for recordings too long to hold."""
@@ -55,6 +61,12 @@ class Camera:
         charge = sensitivity = np.empty(0)
         for index, given in enumerate(light):
             picture = np.asarray(given, np.float32)
+            if picture.ndim == 3 and picture.shape[2] == 3:
+                if self.bayer is None:
+                    raise SpikeReconError(
+                        f"picture {index} has shape {picture.shape}; give the camera bayer to film in colour"
+                    )
+                picture = to_mosaic(picture, self.bayer)
             if index == 0:
                 charge = random.random(picture.shape)
                 sensitivity = self.gain * random.normal(1, self.fixed_pattern, picture.shape).clip(0)

@@ -55,6 +55,7 @@ def _could_have_made(note: SimulationNote, settings: dict[str, Any], recording: 
     """Version 1 has no fingerprint, but its settings fix the file's length in part, and its first frame.
 
     The seed gives each pixel's starting charge, and a pixel that starts low cannot fire at once.
+    At a gain near 1 or under heavy noise any pixel can, and only the length tells.
     """
     if recording.suffix.lower() != ".dat":
         return False
@@ -70,7 +71,4 @@ def _could_have_made(note: SimulationNote, settings: dict[str, Any], recording: 
     inflow = note.gain * (1 + 3 * settings["fixed_pattern"]) + settings["dark_current"]
     if electrons := settings["electrons"]:
         inflow += 3 * (inflow / electrons) ** 0.5 + 1 / electrons
-    if inflow < 0.9:
-        return bool(np.sum(charge[fired] + inflow < 1) <= 0.02 * fired.sum() + 2)
-    # Any pixel may have fired, but chance alone would leave their charges averaging a half.
-    return bool(fired.sum() < 1000 or fired.mean() > 0.8 or charge[fired].mean() > 0.53)
+    return bool(np.sum(charge[fired] + inflow < 1) <= 0.02 * fired.sum() + 2)

@@ -7,14 +7,12 @@ object has just left, or is about to cover, stays out. Flat parts of an object s
 those up to 18 pixels wide.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 from scipy import ndimage
 
 from ...compiled import kernel
 from ...datasets.stream import SpikeStream
-from ..api import check_frames
+from ..api import Frames, check_frames, is_one_frame
 from ..kernels.tiles import in_bands
 from .filters import dilated, sums_of_25
 
@@ -25,15 +23,18 @@ _ENOUGH = 20  # in a 5x5 neighbourhood
 _CLOSING, _OPENING = 9, 3  # pixels each way
 
 
-def motion_mask(stream: SpikeStream, frames: Iterable[int] | None = None) -> np.ndarray:
+def motion_mask(stream: SpikeStream, frames: Frames = None) -> np.ndarray:
     """True where the picture moves, or its light changes: bool (frames, H, W).
 
-    `frames` may be in any order, and defaults to all. Each depends on at most 56 frames each way.
+    `frames` is as for `reconstruct`. Each depends on at most 56 frames each way. A colour mosaic is judged
+    whole, since stability does not depend on a pixel's colour.
     """
     wanted = check_frames(stream, frames)
     rising, order = np.unique(wanted, return_inverse=True)
     margin = 2 + 2 * (_CLOSING + _OPENING)
     masks = in_bands(_masks, stream, rising, np.bool_, reach=_WINDOW, margin=margin)
+    if is_one_frame(frames):
+        return masks[0]
     return masks if np.array_equal(rising, wanted) else masks[order]
 
 

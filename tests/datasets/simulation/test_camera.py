@@ -61,3 +61,11 @@ def test_the_mask_follows_the_object():
     scenery = Scenery([Layer(np.zeros((9, 9), np.float32), (0, 0), (0, 0)), ball], 40, 80)
     assert np.argwhere(scenery.moving(30)).mean(axis=0).tolist() == [20, 50]
     assert np.array_equal(scenery.moving(30), scenery.picture(30) > 0.5)
+
+
+def test_a_colour_camera_sees_one_colour_at_each_pixel():
+    light = np.tile([1, 0.5, 0.25], (80, 2, 2, 1))
+    stream = sr.Camera(gain=0.5, bayer="gbrg").record(light)
+    assert (stream.bayer, stream.counts().tolist()) == ("gbrg", [[20, 10], [40, 20]])
+    with pytest.raises(sr.SpikeReconError, match="give the camera bayer"):
+        sr.Camera().record(light)
