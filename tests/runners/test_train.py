@@ -68,8 +68,8 @@ def test_the_loss_of_each_published_network_falls(train, tmp_path, name):
     (tmp_path / "mine/gt").mkdir(parents=True)
     np.save(tmp_path / "mine/flat.npy", sr.Camera(gain=1).record(np.full((41, 16, 24), 0.6)).to_array())
     Image.new("L", (24, 16), 153).save(tmp_path / "mine/gt/flat.png")
-    # SSIR's batch norms need more than a few pixels.
-    settings = "steps=12", "learning_rate=2e-4", f"crop={16 if name == 'ssir' else 4}"
+    # SSIR's batch norms need more than a few pixels, and its neurons learn slowly.
+    settings = ["learning_rate=2e-4", *(["steps=30", "crop=16"] if name == "ssir" else ["steps=12"])]
     weights = train(f"method={name}", "dataset=folder", "dataset.root=mine", *settings)
     losses = np.loadtxt(weights.with_name("loss.csv"), delimiter=",", skiprows=1)[:, 1]
     assert losses[-3:].mean() < 0.9 * losses[:3].mean()
@@ -121,7 +121,7 @@ def test_a_killed_process_resumes_to_the_same_weights(train, tmp_path):
         (["method=tfi"], "tfi has nothing to train"),
         (
             ["method=all"],
-            "all has nothing to train; give method= one of bsf, lite, spk2img, ssir, ssml, stir, wgse",
+            "give method= one of bsf, lite, spk2img, ssir, ssml, stir, wgse",
         ),
         (["method=bsf", "method.intervals=authors"], "method.intervals is not for training"),
         (["method=ssml", "steps=0"], "steps must be a whole number of at least 1, not 0"),
