@@ -1,6 +1,6 @@
-"""Methods and data sets by name: each is a YAML file in `conf` whose `_target_` names a dataclass."""
+"""Methods and data sets by name: each is a YAML file in `conf` whose `_target_` names a class."""
 
-import dataclasses
+import inspect
 import re
 import sys
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ class _Loader(yaml.SafeLoader):
     """Reads as Hydra does, so that a file means the same everywhere: 1e-3 is a number, and a date is text."""
 
 
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", yaml.SafeLoader.construct_yaml_str)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"[-+]?\d[\d_]*(\.[\d_]*)?[eE][-+]?\d+$"), list("-+0123456789")
 )
@@ -87,12 +87,21 @@ def build(name: str, settings: Mapping[str, Any]) -> Any:
     options.pop("defaults", None)  # Hydra's list of other files to read
     target = str(options.pop("_target_", None))
     kind = locate(name, target)
-    if not dataclasses.is_dataclass(kind):
-        raise SpikeReconError(f"{name}: {target} is not a dataclass; derive it from spikerecon.Method")
-    known = [field.name for field in dataclasses.fields(kind) if field.init]
+    if not isinstance(kind, type):
+        raise SpikeReconError(
+            f"{name}: {target} is not a class; derive one from spikerecon's, such as Method"
+        )
+    parameters = inspect.signature(kind).parameters.values()
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
+    known = list(options) if takes_any else [parameter.name for parameter in parameters]
     for option in options:
         if option not in known:
             raise SpikeReconError(
                 f"{name} has no option {option!r}; its options are: {', '.join(known) or 'none'}"
             )
-    return kind(**options)  # type: ignore[operator]
+    try:
+        return kind(**options)
+    except TypeError as error:  # an option or a method that it needs is missing
+        raise SpikeReconError(
+            f"{name}: cannot build {target} ({describe(error)}); check its options"
+        ) from error

@@ -1,15 +1,42 @@
+# Reconstruct and score a data set, and write tables, a figure and a report.
+#
+#   spikerecon eval "methods=[fsr,ssr]" dataset=folder dataset.root=recordings
+#   spikerecon eval method=tfp32 method.window=16 frames=50:150:10 "metrics=[te,psnr]"
+#   spikerecon eval --config-dir . "methods=[ssr,mine]" +finished.Theirs=their_output figure.errors=true
+#   spikerecon eval repeat=outputs/first/run.yaml
 defaults:
   - choice
   - dataset: demo
   - _self_
   - experiment: null
 
-metrics: null  # a list such as [brisque,te]; by default every one that applies
-backend: own   # who computes BRISQUE and NIQE: own or pyiqa
-frames: null   # a list such as [50,100]; by default the middle frame
+finished: {}   # another program's pictures as a row: +finished.TITLE=FOLDER
+name: null     # what the tables call the data set
 scenes: null   # a list of names or patterns; by default all
-gain: null     # the rate of a white pixel; by default the data set's
-gamma: 1.0
-pictured: 5    # how many scenes the grid shows, or a list of them
+frames: null   # a list such as [50,100], a range such as 50:150:10, or all the truths; by default the middle
+metrics: null  # a list such as [brisque,te]; by default every one that applies
+backend: own   # who computes BRISQUE, NIQE and PI: own or pyiqa
+gain: null     # the rate of a white pixel, or auto to fit each scene; by default the data set's
+gamma: 1.0     # a picture is clip(rate / gain) ** (1 / gamma)
+window: null   # give each method only this many frames around a picture
+quantise: true # false scores the pictures before they are rounded to 8 bits
+pictured: 5    # how many scenes the figure and the report show, or a list of them
 shards: 1      # split the scenes into this many shards,
 shard: 0       # and run this one
+repeat: null   # an earlier run.yaml, whose data set, methods and settings are run again
+
+table:
+  caption: null
+  label: null
+  per_scene: false    # a column for each scene
+  intervals: false    # a 95% interval for each mean, or the range of a few scenes
+  columns: null       # a list of parameters, multiply_adds and fps
+  timing: null        # a folder from spikerecon timing, for fps
+  mark_others: false  # put a dagger on the methods that Zhang et al. do not compare
+
+figure:
+  methods: null  # a list; by default all
+  metrics: null  # one or two, written under each picture
+  crops: null    # [left,top,width,height], auto or false; by default auto if the page has room
+  errors: false  # maps of the difference from the truth
+  spikes: true

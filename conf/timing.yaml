@@ -1,3 +1,7 @@
+# Time the methods, each in a process of its own, and count the networks' parameters and multiply-adds.
+#
+#   spikerecon timing "methods=[fsr,ssr]" dataset=folder dataset.root=recordings
+#   spikerecon timing scores=outputs/first budget=4
 defaults:
   - choice
   - dataset: demo

@@ -15,6 +15,8 @@ PLAIN_COMMANDS = {
     "reconstruct": "turn a recording into a video or pictures",
     "score": "score pictures made elsewhere",
     "simulate": "turn a video or a folder of images into a recording",
+    "report": "write tables, figures and a report from saved runs",
+    "models": "list and download parameter files and checkpoints",
     "merge": "join the parts of an evaluation that ran on a cluster",
     "check": "run the conformance suite on a method",
 }

@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import sys
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,8 @@ from typing import Any
 from weakref import WeakSet
 
 from ..errors import SpikeReconError, describe
+
+COLUMNS = 120
 
 _bars: WeakSet[Any] = WeakSet()
 
@@ -24,6 +27,13 @@ def progress(items: Iterable[Any] | None, description: str, **options: Any) -> A
     bar = tqdm(items, description, delay=1, mininterval=interval, dynamic_ncols=True, **options)
     _bars.add(bar)
     return bar
+
+
+def wrapped(text: str, indent: str = "  ") -> str:
+    """Folded to the console's width. A path or an address stays whole, so that it can be copied."""
+    return textwrap.fill(
+        text, COLUMNS, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def tell(message: str) -> None:

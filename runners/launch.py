@@ -1,6 +1,5 @@
 """Turn a command line into a `Job`, and run it. No other module asks Hydra anything."""
 
-import hashlib
 import os
 import re
 import sys
@@ -16,17 +15,18 @@ from typing import Any
 from hydra import version
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import _run_hydra, create_config_search_path, get_args_parser
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
-from threadpoolctl import threadpool_limits
 from yaml import YAMLError
 
-from ..errors import SpikeReconError, describe, require_integer
+from ..errors import SpikeReconError, describe
 from .console import plain_errors, tell
+from .help import runner_help
 from .job import Job, Part, new_folder
 from .overrides import as_typed
 
@@ -56,15 +56,19 @@ def launch(runner: str, arguments: Sequence[str] | None = None) -> None:
 
 def _start(runner: str, args: Namespace, parser: ArgumentParser) -> None:
     version.setbase("1.3")
-    if args.help or args.hydra_help or args.cfg or args.info or args.shell_completion:
+    if args.help:
+        print(runner_help(runner))
+        return
+    if args.hydra_help or args.cfg or args.info or args.shell_completion:
         os.environ["HYDRA_FULL_ERROR"] = "1"  # raise, rather than print several lines
-        _run_hydra(args, parser, _run, _CONF, runner)
+        _run_hydra(args, parser, partial(_run, runner, ""), _CONF, runner)
         return
     search_path = create_config_search_path(args.config_path or _CONF)
     if args.config_dir is not None:
         if not Path(args.config_dir).is_dir():
             raise SpikeReconError(f"--config-dir {args.config_dir} is not a folder; check the name")
-        search_path.append("command-line", f"file://{Path(args.config_dir).absolute()}")
+        own = f"file://{Path(args.config_dir).absolute()}"
+        search_path.prepend("command-line", own, SearchPathQuery(provider="schema"))
     hydra = Hydra.create_main_hydra2(runner, search_path)
     name, task = args.config_name or runner, partial(_run, runner, datetime.now(UTC).isoformat())
     if not args.multirun and hydra.get_mode(name, args.overrides) != RunMode.MULTIRUN:
@@ -93,7 +97,7 @@ def _run(runner: str, launched: str, config: DictConfig) -> str | None:
     except OmegaConfBaseException as error:
         return _explain(error, runner)
     try:
-        import_module(f"spikerecon.runners.{runner}.job").run(job if runner in ("fpga", "train") else config)
+        import_module(f"spikerecon.runners.{runner}.job").run(job)
     except BrokenPipeError:
         raise
     except (SpikeReconError, OSError, MemoryError) as error:
@@ -137,41 +141,3 @@ def _explain(error: Exception, runner: str) -> str:
     if unknown := re.match(r"Could not override '([^']+)'", text):
         return f"there is no setting {unknown[1]!r}; spikerecon {runner} --help lists them"
     return " ".join(text.split("See https://")[0].split())
-
-
-def is_multirun() -> bool:
-    return HydraConfig.initialized() and HydraConfig.get().mode == RunMode.MULTIRUN
-
-
-def runs_in_parallel() -> bool:
-    """Whether this is one of several jobs that a launcher starts at once."""
-    return is_multirun() and not HydraConfig.get().launcher._target_.endswith("BasicLauncher")
-
-
-def limit_threads(threads: int | None) -> None:
-    """Hold kernels, BLAS and torch to `threads`. A launcher's job gets the cores that it reserved, or one."""
-    if threads is None and runs_in_parallel():
-        threads = HydraConfig.get().launcher.get("cpus_per_task") or 1
-    if threads is not None:
-        require_integer("threads", threads)
-        # The variables reach libraries that load later, and threadpoolctl those that have loaded.
-        for variable in ("SPIKERECON_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-            os.environ[variable] = str(threads)
-        threadpool_limits(threads)
-
-
-def output_folder(config: DictConfig, runner: str) -> Path:
-    """The folder that `output=` names, or a new one. A multirun's jobs each have one in `parts`."""
-    try:
-        folder = new_folder(runner) if config.output is None else Path(str(config.output)).expanduser()
-        if is_multirun():
-            overrides = sorted(
-                item for item in HydraConfig.get().overrides.task if not item.startswith("output=")
-            )
-            folder = folder / "parts" / hashlib.sha256(repr(overrides).encode()).hexdigest()[:10]
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise SpikeReconError(
-            f"cannot create {error.filename}: {error.strerror}; choose another output="
-        ) from error
-    return folder

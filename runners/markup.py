@@ -1,5 +1,6 @@
-"""Write CSV and LaTeX in which users' text stays text."""
+"""Write and read CSV in which users' text stays text."""
 
+import io
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,29 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from ..atomic import write_text
+from ..errors import SpikeReconError
 
 # A spreadsheet runs a cell that starts with one of these. Leading quotes count, so reading undoes writing.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: "{" + character + "}" for character in "[]*"},  # or a row's `\\` would swallow them
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "\n": " ",
-    "↑": r"$\uparrow$",
-    "↓": r"$\downarrow$",
-    "†": r"\dag{}",
-    "–": "--",
-}
-_BEYOND_PDFLATEX = re.compile(r"[^\x00-\x7fÀ-ÏÑ-Ýà-ïñ-ý]+")
-# pdfLaTeX without a CJK package stops at such a character, so there it gets the code point.
-_UNICODE_MACRO = (
-    r"\providecommand{\unicodetext}[2]{\ifdefined\Umathchar#1\else\ifdefined\CJKfamily#1\else#2\fi\fi}"
-)
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
@@ -40,51 +22,21 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     write_text(path, guarded.to_csv(index=False, lineterminator="\n"))
 
 
-def read_csv(path: Path, numbers: Sequence[str]) -> pd.DataFrame:
-    """Undo `write_csv`. Only the columns in `numbers` are parsed, so a scene called 007 or NA survives."""
-    table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
-    table = table.map(lambda cell: cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell)
-    for column in numbers:
-        table[column] = [float(cell or "nan") for cell in table[column]]
-    return table
+def read_csv(path: Path, numbers: Sequence[str], required: Sequence[str] = ()) -> pd.DataFrame:
+    """Undo `write_csv`, also after a spreadsheet has saved the file with other separators or encoding.
 
-
-def latex(text: object) -> str:
-    def either(run: re.Match[str]) -> str:
-        return rf"\unicodetext{{{run[0]}}}{{{' '.join(f'U+{ord(character):04X}' for character in run[0])}}}"
-
-    return _BEYOND_PDFLATEX.sub(either, "".join(_LATEX.get(character, character) for character in str(text)))
-
-
-def latex_table(
-    columns: str,
-    header: Sequence[str],
-    rows: Sequence[Sequence[str]],
-    caption: str,
-    notes: Sequence[str] = (),
-) -> str:
-    """A booktabs table to `\\input`. `header` lines and cells are LaTeX; `caption` and `notes` are text.
-
-    An empty row draws a rule.
+    Only the columns in `numbers` are parsed, so a scene called 007 or NA survives.
     """
-    body = [" & ".join(row) + r" \\" if row else r"\midrule" for row in rows]
-    table = "\n".join(
-        [
-            r"\begin{table*}",
-            r"\centering",
-            rf"\caption{{{latex(caption)}}}",
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{columns}}}",
-            r"\toprule",
-            *header,
-            r"\midrule",
-            *body,
-            r"\bottomrule",
-            r"\end{tabular}}",
-            *(rf"\par\smallskip{{\footnotesize\raggedright {latex(note)}\par}}" for note in notes),
-            r"\end{table*}",
-            "",
-        ]
-    )
-    needs = r"% Needs \usepackage{booktabs,graphicx}; to show Chinese names, XeLaTeX and \usepackage{xeCJK}."
-    return "\n".join([needs, *[_UNICODE_MACRO] * (r"\unicodetext" in table), table])
+    content = path.read_bytes()
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise SpikeReconError(f"{path} is no longer UTF-8; save it as CSV UTF-8, or run it again") from error
+    separator = max(",;\t", key=text.partition("\n")[0].count)
+    table = pd.read_csv(io.StringIO(text), sep=separator, dtype=str, keep_default_na=False)
+    if missing := [name for name in required if name not in table]:
+        raise SpikeReconError(f"{path} has no column {missing[0]!r}; undo the edit, or run it again")
+    table = table.map(lambda cell: cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell)
+    for column in table.columns.intersection(numbers):
+        table[column] = [float(cell.replace(",", ".") or "nan") for cell in table[column]]
+    return table

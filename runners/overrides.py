@@ -3,9 +3,12 @@
 import re
 
 _TEXT_KEY = re.compile(
-    r"(.*[._])?(output|root|scenes?|scores|checkpoint|key|split|truths|recording|repeat|timing|title|caption"
-    r"|label|name|path|file|folder|dir)|pictures\..+"
+    r"output|scenes?|scores|name|recording|repeat|(table|figure)\.(caption|label|timing|scenes|methods)"
+    r"|(dataset|pku|spikecity)\.(root|key|split|truths)|finished\..+|.*\.checkpoint"
 )
+# A user's own option may be a number whatever its name, so a plain number or truth value stays one.
+_LIKELY_TEXT_KEY = re.compile(r".*[._](root|path|file|folder|dir|name|title|tag|id)")
+_PLAIN = re.compile(r"(0|-?[1-9]\d*)(\.\d*[1-9])?|true|false", re.IGNORECASE)
 _ITEM = re.compile(r"""\s*('[^']*'|"[^"]*"|[^,]+)""")
 _NUMBER_OR_TRUTH = re.compile(r"[+-]?([\d_]*\.?[\d_]*(e[+-]?[\d_]+)?|inf|nan)|true|false", re.IGNORECASE)
 _HYDRA_TAKES = re.compile(r"([\w /:+.$%*@?|-]|\\.?)*", re.ASCII)
@@ -16,7 +19,12 @@ def as_typed(override: str, multirun: bool, counts: tuple[str, ...] = ()) -> str
     """Quote the value of a setting that holds text. `counts` are keys that hold a number in this runner."""
     key, equals, value = override.partition("=")
     name, is_list = key.lstrip("+"), value.startswith("[") and value.endswith("]")
-    is_text = _TEXT_KEY.fullmatch(name) or (name == "pictured" and not value.isdecimal() and is_list)
+    if name == "frames" and not multirun and (span := re.fullmatch(r"range\((\d+(, ?\d+){0,2})\)", value)):
+        return f"{key}={':' * (',' not in value)}{span[1].replace(' ', '').replace(',', ':')}"
+    is_likely = _LIKELY_TEXT_KEY.fullmatch(name) and not all(
+        map(_PLAIN.fullmatch, value.strip("[]").split(","))
+    )
+    is_text = _TEXT_KEY.fullmatch(name) or is_likely or (name == "pictured" and is_list)
     if not equals or not is_text or name in counts or _EXPRESSION.fullmatch(value):
         return override
     if is_list:
@@ -33,4 +41,4 @@ def _items(text: str) -> str:
 def _quoted(text: str) -> str:
     if text[:1] in "'\"" or (_HYDRA_TAKES.fullmatch(text) and not _NUMBER_OR_TRUTH.fullmatch(text)):
         return text
-    return "'" + re.sub(r"(\\*)('|$)", lambda end: end[1] * 2 + (end[2] and "\\'"), text) + "'"
+    return "'" + re.sub(r"(\\*)('|$)", lambda end: end[1] * 2 + "\\'" * len(end[2]), text) + "'"

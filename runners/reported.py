@@ -1,4 +1,4 @@
-"""The figures that Zhang et al. report. They are the paper's, never a measurement of ours."""
+"""The figures that Zhang et al. and Spike-Zoo report. They are theirs, never a measurement of ours."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ import pandas as pd
 PAPER_METHODS = ("tfi", "tfp32", "tfp64", "spk2img", "ssml", "snm", "tfstp", "fsr", "ssr")
 
 
-def reported() -> pd.DataFrame:
-    """Columns table, dataset, scene, method, metric, value. A column that does not apply is empty."""
-    path = Path(__file__).parents[1] / "results" / "paper_reported.csv"
+def reported(source: str = "paper") -> pd.DataFrame:
+    """Columns dataset, method, metric, value; and the paper's table and scene, where they apply."""
+    path = Path(__file__).parents[1] / "results" / f"{source}_reported.csv"
     return pd.read_csv(path, comment="#", keep_default_na=False, encoding="utf-8")

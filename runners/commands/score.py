@@ -21,29 +21,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-m",
         "--metric",
         action="append",
-        help="brisque, niqe, pi, te, psnr, ssim or one of pyiqa's; repeat it or use commas "
+        help="brisque, niqe, pi, te, psnr, ssim, one of pyiqa's, or your own as module.name; "
+        "repeat it or use commas "
         "(default: brisque,niqe,te, and psnr,ssim with a reference)",
     )
     parser.add_argument(
         "--backend", default="own", help="who computes BRISQUE and NIQE: own (default) or pyiqa"
     )
+    parser.add_argument("--colour", action="store_true", help="PSNR and SSIM on the three channels, not luma")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE.csv", help="also write one row per score")
 
 
 def run(args: argparse.Namespace) -> None:
+    import pandas as pd
+
     from ..console import progress, tell
     from ..evaluation.picture_files import References, find_pictures
-    from ..evaluation.picture_scores import choose_metrics, format_table, score_picture, write_scores
+    from ..evaluation.picture_scores import metrics_for_files, score_picture, score_table
+    from ..markup import write_csv
 
     if args.output and (args.output.suffix.lower() != ".csv" or args.output.is_dir()):
         raise SpikeReconError(f"the output must be a .csv file, not {args.output}")
     references = References(args.reference) if args.reference else None
     pictures = find_pictures(args.images, but_not_in=args.reference)
-    names = [name.strip().lower() for option in args.metric or () for name in option.split(",")]
-    metrics, unavailable = choose_metrics(names, args.backend, references is not None)
+    names = [name.strip() for option in args.metric or () for name in option.split(",")]
+    names = [name if "." in name else name.lower() for name in names]
+    metrics = metrics_for_files(names, args.backend, references is not None)
     with warnings.catch_warnings(record=True) as problems:  # told afterwards, clear of the progress bar
         rows = [
-            score_picture(picture, references, metrics, unavailable)
+            score_picture(picture, references, metrics, args.colour)
             for picture in progress(pictures, "scoring", unit="picture")
         ]
     for message in dict.fromkeys(str(problem.message) for problem in problems):
@@ -52,6 +58,6 @@ def run(args: argparse.Namespace) -> None:
         raise SpikeReconError(f"nothing could be scored: {rows[0][0].note}")
     try:
         if args.output:
-            write_scores(args.output, rows)
+            write_csv(args.output, pd.DataFrame([score for row in rows for score in row]))
     finally:  # the scores are shown even if they cannot be saved, and saved even if nobody reads them
-        print(format_table(metrics, rows))
+        print(score_table(metrics, rows).as_text())

@@ -1,99 +1,61 @@
 """`runners.eval`."""
 
-from typing import Any
+from importlib.util import find_spec
 
-from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig
-
-from ... import catalogue
-from ...atomic import write_text
-from ...datasets.base import Scene
-from ...errors import SpikeReconError, require_integer, require_positive
+from ...errors import SpikeReconError
+from ..choices import chosen_dataset, chosen_methods, chosen_metrics, evaluated
 from ..console import tell
-from ..evaluation.methods import as_list, choose_contenders, plain
-from ..evaluation.metrics import choose_judges
-from ..evaluation.provenance import RUN_FILE, write_run
-from ..evaluation.results import Results
-from ..evaluation.scoring import OUT_OF_RANGE, Evaluation
+from ..evaluation.folders import RUN_FILE, replacing_run
 from ..evaluation.store import Store
-from ..evaluation.summary import summarise
-from ..launch import is_multirun, limit_threads, output_folder
-from ..markup import write_csv
-from ..reports.quality_table import quality_table
-from ..reports.scene_pictures import check_pictured, choose_sheets, match_scenes
-from ..reports.stored_grid import write_grid
+from ..job import Job
+from ..reports.files import check_options, write_reports
+from ..reports.quality_table import console_text
+from .repeat import repeated_settings
+from .spikezoo import write_comparison
+
+_KEYWORDS = ("frames", "scenes", "gain", "gamma", "window", "quantise", "pictured", "shards", "shard")
 
 
-def chosen_dataset(config: DictConfig) -> tuple[str, list[Scene]]:
-    name = HydraConfig.get().runtime.choices["dataset"]
-    return name, catalogue.build(name, plain(config.dataset)).scenes()
+def run(job: Job) -> None:
+    settings = job.settings
+    table, figure = (
+        {key: value for key, value in settings[name].items() if value is not None}
+        for name in ("table", "figure")
+    )
+    check_options(table, figure)
+    if settings["repeat"] is None:
+        name, data = chosen_dataset(job)
+        more = (
+            tuple(settings.get("pyiqa_metrics", ()))
+            if find_spec("pyiqa") and "metrics" not in job.typed
+            else ()
+        )
+        metrics, methods = chosen_metrics(job, more), chosen_methods(job)
+        keywords = {"name": name, **{key: settings[key] for key in _KEYWORDS}}
+    else:
+        data, methods, metrics, keywords = repeated_settings(job)
+    is_part = job.part is not None or keywords["shards"] != 1
+    if is_part:  # if this one is interrupted, an earlier attempt must not be merged in its place
+        (folder := job.output_folder()).joinpath(RUN_FILE).unlink(missing_ok=True)
+    elif all(method.obstacle for method in methods):
+        raise SpikeReconError(methods[0].obstacle)
 
-
-def chosen_frames(config: DictConfig) -> list[int] | None:
-    frames = as_list(config.frames)
-    if frames == []:
-        raise SpikeReconError("frames is empty; give some, as in frames=[50,100]")
-    for frame in frames or []:
-        if type(frame) is int and frame < 0:
-            raise SpikeReconError(f"frame {frame} {OUT_OF_RANGE}; frames count from 0")
-        require_integer("each of frames", frame, least=0)
-    return frames and sorted(set(frames))
-
-
-def metrics_were_named() -> bool:
-    return any(override.lstrip("+").startswith("metrics=") for override in HydraConfig.get().overrides.task)
-
-
-def run(config: DictConfig) -> None:
-    limit_threads(config.threads)
-    require_positive("gamma", config.gamma)
-    require_positive("gain", 1 if config.gain is None else config.gain)
-    require_integer("shards", config.shards)
-    require_integer("shard", config.shard, least=0, most=config.shards - 1)
-    frames = chosen_frames(config)
-    dataset, scenes = chosen_dataset(config)
-    if config.scenes is not None:
-        names = match_scenes([scene.name for scene in scenes], as_list(config.scenes) or ["(none)"])
-        scenes = [scene for scene in scenes if scene.name in names]
-    check_pictured([scene.name for scene in scenes], config.pictured)
-    judges = choose_judges(as_list(config.metrics), config.backend, required=metrics_were_named())
-    contenders = choose_contenders(config)
-    is_part = is_multirun() or config.shards > 1
-    if not is_part and all(contender.obstacle for contender in contenders):
-        raise SpikeReconError(contenders[0].obstacle)
-
-    folder = output_folder(config, "eval")
-    (folder / RUN_FILE).unlink(missing_ok=True)  # it is written last, and marks the folder as whole
-    evaluation = Evaluation(dataset, contenders, judges, folder, frames, config.gain, config.gamma)
-    results = evaluation.run(scenes[config.shard :: config.shards])
-    results.write()
-    write_run(folder, plain(config), dataset=dataset, simulated=any(scene.simulated for scene in scenes))
+    results = evaluated(job, data, methods, metrics, **keywords)
+    folder = folder if is_part else job.output_folder()
+    beside = []
+    with replacing_run(folder, results.run, results) as staging:
+        if not is_part:
+            write_reports(staging, results, table, figure, Store(settings["store"]))
+            beside = write_comparison(staging, results) if settings.get("published") == "spikezoo" else []
+    results.require_scores()
     if is_part:
-        done = results.scores["value"].count()
-        whole = config.output if is_multirun() else "FOLDER_OF_ALL_SHARDS"
-        tell(f"{done} of {len(results.scores)} scores are in {folder}")
+        reused, pictures = results.times["reused"].sum(), results.times["frames"].sum()
+        done = f"{results.scores['value'].count()} of {len(results.scores)} scores are in {folder}"
+        tell(f"{done}; {reused} of {pictures} pictures were reused from the store")
+        for line in results.failures(unavailable=True):
+            tell(f"warning: {line}")
+        whole = settings["output"] if job.part else "FOLDER_OF_ALL_SHARDS"
         tell(f"When all parts are done, join them with: spikerecon merge {whole}")
     else:
-        present(results, config.pictured, evaluation.store)
-
-
-def require_scores(results: Results) -> None:
-    scores = results.scores
-    if not scores["value"].count():
-        raise SpikeReconError(
-            f"nothing was scored: {scores['note'].mode().iloc[0] if len(scores) else 'no scenes'}"
-        )
-    for _, notes in scores.groupby("frame")["note"]:
-        if notes.str.contains(OUT_OF_RANGE).all():
-            raise SpikeReconError(notes.iloc[0])
-
-
-def present(results: Results, pictured: Any, store: Store) -> None:
-    """Write the summary and the grid, and print the table."""
-    summary = summarise(results.scores)
-    table = quality_table(summary, "Quality")
-    write_csv(results.folder / "summary.csv", summary)
-    write_text(results.folder / "summary.tex", table.as_latex())
-    write_grid(results.folder, choose_sheets(results, pictured), store)
-    require_scores(results)
-    print(f"{table.as_text()}\nResults are in {results.folder}")
+        print("\n\n".join([*(other.as_text() for other in beside), console_text(results, **table)]))
+        print(f"Results are in {folder}; open report.html.")

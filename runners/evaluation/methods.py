@@ -1,47 +1,74 @@
-"""The methods that a run compares, from its configuration."""
+"""The methods that a run compares, each ready to run or with the reason why it cannot."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from importlib import resources
+import json
+import sysconfig
+import traceback
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig, ListConfig, OmegaConf
-
 from ... import catalogue
-from ...errors import SpikeReconError, describe, require_choice
+from ...errors import SpikeReconError, describe
 from ...methods.base import Method
-from ...methods.lookup import build_method
+from ...methods.lookup import get_method
+from ...methods.networks.method import NetworkMethod
 from ..reported import PAPER_METHODS
-from .identity import method_key
+from .finished_pictures import Pictures
+from .identity import as_plain, class_source, file_hashes, is_ours, key_of, options_of, settings_of
+from .rows import differences
 
 
 @dataclass
-class Contender:
+class ChosenMethod:
     name: str
-    settings: dict[str, Any]
-    method: Method | None
+    method: Method | Pictures | None
+    #: What builds it again, if anything can.
+    settings: dict[str, Any] | None
+    title: str
+    options: dict[str, Any] = field(default_factory=dict)
+    variant: str = ""
+    #: The hash of its weights or other files.
+    weights: str = ""
+    source: str = ""
+    #: Whether `key` covers all that its pictures depend on. That is known only of our own code.
+    is_known: bool = False
     #: Why it cannot run, if it cannot.
     obstacle: str = ""
-    files: tuple[Path, ...] = ()
-    warm: bool = False
-
-    @cached_property
-    def key(self) -> str:
-        assert self.method is not None
-        return method_key(self.method, self.files)
 
     @property
-    def columns(self) -> dict[str, str]:
+    def origin(self) -> str:
+        return getattr(self.method, "origin", Method.origin)
+
+    @property
+    def key(self) -> str:
+        options = dict(self.options)
+        if self.weights and options.get(
+            "checkpoint"
+        ):  # its folder does not matter; its name may tell a scale
+            options["checkpoint"] = Path(str(options["checkpoint"])).name
+        return key_of(type(self.method).__qualname__, options, self.weights, self.source)
+
+    @property
+    def columns(self) -> dict[str, Any]:
         """What each of its result rows says about it."""
-        method = self.method
         return {
             "method": self.name,
-            "variant": method.variant if method and not self.obstacle else "",
-            "title": method.title if method else self.name,
-            "origin": method.origin if method else Method.origin,
+            "variant": self.variant,
+            "title": self.title,
+            "origin": self.origin,
+            "options": json.dumps(self.options, ensure_ascii=False),
+            "weights": self.weights,
+            "locally_trained": not self.obstacle and getattr(self.method, "locally_trained", False),
         }
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """Its entry in `run.yaml`."""
+        facts = {"options": self.options, "weights": self.weights or None, "source": self.source[:16]}
+        return {"name": self.name, "title": self.title, **facts, "settings": self.settings}
 
 
 def method_order(name: str) -> tuple[int, str]:
@@ -49,70 +76,102 @@ def method_order(name: str) -> tuple[int, str]:
     return PAPER_METHODS.index(name) if name in PAPER_METHODS else len(PAPER_METHODS), name
 
 
-def as_list(value: Any) -> list[Any] | None:
-    """A setting that may be null, one item or a list."""
-    if value is None:
-        return None
-    return list(value) if isinstance(value, ListConfig | list) else [value]
-
-
-def plain(node: Any) -> Any:
-    return OmegaConf.to_container(node, resolve=True) if OmegaConf.is_config(node) else node
-
-
-def _on_offer() -> dict[str, dict[str, Any]]:
-    """Ours, and the `method/*.yaml` files of every folder on Hydra's search path."""
-    found = dict(catalogue.entries("method"))
-    for source in HydraConfig.get().runtime.config_sources:
-        if source.schema == "file":
-            found |= catalogue.read_group(Path(source.path) / "method")
-        elif source.schema == "pkg" and source.path.split(".")[0] not in (
-            "hydra",
-            "hydra_plugins",
-            "spikerecon",
-        ):
-            found |= catalogue.read_group(Path(str(resources.files(source.path))) / "method")
-    return found
-
-
-def choose_contenders(config: DictConfig) -> list[Contender]:
-    catalogue.allow_local_modules()
-    offered, names = _on_offer(), as_list(config.methods)
-    chosen = HydraConfig.get().runtime.choices.get("method", "all")
-    if chosen != "all":
-        offered[chosen] = plain(config.method)
-        names = [chosen] if names is None or _only_by_experiment() else names
-    elif config.get("method"):
-        raise SpikeReconError("method=all has no options; give one method's as +options.NAME.OPTION=VALUE")
-    options = plain(config.options)
-    if not isinstance(options, dict) or not all(isinstance(given, dict) for given in options.values()):
-        raise SpikeReconError("options go by method, as in +options.tfp32.window=16")
-    for override in HydraConfig.get().overrides.task:  # method.rule=... outranks an experiment's option
-        if override.startswith("method."):
-            options.get(chosen, {}).pop(override.removeprefix("method.").partition("=")[0], None)
-    for name in [*options, *(names or [])]:
-        require_choice("method", name, sorted(offered))
-    if names == []:
+def choose_methods(given: Any) -> list[ChosenMethod]:
+    """From one method or many, each a name, an object or settings; a mapping's keys are the titles."""
+    if given is None or (isinstance(given, str) and given == "all"):
+        shipped = catalogue.entries("method")
+        return [from_settings(name, shipped[name], False) for name in sorted(shipped, key=method_order)]
+    if isinstance(given, Mapping):
+        chosen = [replace(_one(item), name=str(title), title=str(title)) for title, item in given.items()]
+    else:
+        chosen = list(
+            map(_one, given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
+        )
+    if not chosen:
         raise SpikeReconError("methods is empty; name at least one, as in methods=[fsr,ssr]")
-    contenders = []
-    for name in sorted(set(names or offered), key=method_order):
-        given = {option: value for option, value in options.get(name, {}).items() if value is not None}
-        contenders.append(_enter(name, offered[name] | given, named=names is not None or bool(given)))
-    return contenders
+    return _named_apart(chosen)
 
 
-def _only_by_experiment() -> bool:
-    """`experiment=paper method=snm` runs one method of the experiment's list."""
-    return not any(override.startswith("methods=") for override in HydraConfig.get().overrides.task)
+def _one(given: Any) -> ChosenMethod:
+    if isinstance(given, ChosenMethod):
+        return given
+    if isinstance(given, str):
+        method = get_method(given)
+        return _prepared(given if "." not in given else method.title, method, settings_of(method))
+    if isinstance(given, Method | Pictures):
+        return _prepared(given.title, given, settings_of(given))
+    if isinstance(given, Mapping) and "_target_" in given:
+        return from_settings(str(given["_target_"]).rpartition(".")[2], given)
+    cure = (
+        "wrap it as spikerecon.TorchMethod(net)"
+        if hasattr(given, "state_dict")
+        else "give a name or a Method"
+    )
+    cure = f"pass an object, {given.__name__}()" if isinstance(given, type) else cure
+    raise SpikeReconError(f"a {type(given).__name__} is not a method; {cure}")
 
 
-def _enter(name: str, settings: dict[str, Any], named: bool) -> Contender:
-    """Bad settings of a method that was named stop the run. Any other trouble is that method's alone."""
-    method = None
+def from_settings(name: str, settings: Mapping[str, Any], named: bool = True) -> ChosenMethod:
+    """Bad settings of a method that was `named` stop the run. Any other trouble is that method's alone."""
     try:
-        method = build_method(name, settings)
-        return Contender(name, settings, method, files=tuple(method.prepare()))
+        method = catalogue.build(name, settings)
+        if not isinstance(method, Method | Pictures):
+            raise SpikeReconError(f"{name}: {settings['_target_']} must derive from spikerecon.Method")
     except Exception as error:
-        if method is None and named:
-            raise SpikeReconError(describe(error)) from error
-        return Contender(name, settings, method, obstacle=describe(error))
+        if named:
+            raise SpikeReconError(explain(error)) from error
+        return ChosenMethod(name, None, dict(settings), name, obstacle=explain(error))
+    return _prepared(name, method, dict(settings))
+
+
+def _prepared(name: str, method: Method | Pictures, settings: dict[str, Any] | None) -> ChosenMethod:
+    kind, source = type(method), class_source(type(method))
+    chosen = ChosenMethod(
+        name, method, settings, method.title, as_plain(options_of(method)), source=source.key
+    )
+    chosen.is_known = is_ours(kind.__module__) and chosen.origin != Method.origin and source.is_running
+    try:
+        if isinstance(method, NetworkMethod):
+            chosen.method = method = method.pinned()
+            chosen.weights = method.weights_digest()
+        # One file's own hash is the more useful record, since any tool can check it.
+        if hashes := file_hashes(method.prepare()):
+            chosen.weights = hashes[0] if len(hashes) == 1 else key_of(hashes)
+        chosen.variant = str(method.variant)
+    except Exception as error:
+        chosen.obstacle = explain(error)
+    return chosen
+
+
+def _named_apart(chosen: list[ChosenMethod]) -> list[ChosenMethod]:
+    """Namesakes are named by the options in which they differ, or else numbered."""
+    named, uses = [], Counter[str]()
+    for one in chosen:
+        namesakes = [other for other in chosen if other.name == one.name]
+        texts = differences([(other.options, other.weights) for other in namesakes])
+        text = next(text for other, text in zip(namesakes, texts, strict=True) if other is one)
+        name = f"{one.name} ({text})" if text else one.name
+        uses[name] += 1
+        named.append(replace(one, name=name if uses[name] == 1 else f"{name} #{uses[name]}"))
+    return named
+
+
+def cost(method: Any, size: tuple[int, ...]) -> dict[str, int]:
+    """A network's parameters, and its multiply-adds for a frame of that size. Empty for other methods."""
+    with suppress(Exception):  # a count that cannot be had must not cost the scores
+        return dict(zip(("parameters", "multiply_adds"), map(int, method.cost(*size)), strict=True))
+    return {}
+
+
+def explain(error: Exception) -> str:
+    """One line, with the last place in the user's own code through which the error passed."""
+    libraries = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    places = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not is_ours(frame.f_globals.get("__name__", ""))
+    ]
+    places = [place for place in places if not place[0].startswith(libraries)] or places[:1]
+    if not places or isinstance(error, SpikeReconError):
+        return describe(error)
+    return f"{describe(error)} ({Path(places[-1][0]).name}, line {places[-1][1]})"

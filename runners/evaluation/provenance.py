@@ -1,4 +1,4 @@
-"""What a result was made with: versions, machine and configuration."""
+"""What a result was made with: the date, the versions and the machine."""
 
 import platform
 from contextlib import suppress
@@ -7,14 +7,9 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from ... import __version__
-from ...atomic import write_text
 from ...compiled import thread_count
 
-RUN_FILE = "run.yaml"
-FORMAT_VERSION = 1  # of a result folder
 _PACKAGES = ("numpy", "numba", "scipy", "scikit-image", "pandas", "hydra-core", "torch", "pyiqa")
 
 
@@ -39,17 +34,7 @@ def now() -> str:
     return datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
 
 
-def write_run(folder: Path, config: dict[str, Any], **facts: Any) -> str:
-    """Write `run.yaml`, and return its text."""
-    machine = {"processor": processor(), "system": platform.system(), "threads": thread_count()}
-    run = {
-        "format": FORMAT_VERSION,
-        "date": now(),
-        **facts,
-        "versions": versions(),
-        "machine": machine,
-        "config": config,
-    }
-    text = yaml.safe_dump(run, allow_unicode=True, sort_keys=False)
-    write_text(folder / RUN_FILE, text)
-    return text
+def environment(threads: int | None = None) -> dict[str, Any]:
+    """These entries of `run.yaml`."""
+    machine = {"processor": processor(), "system": platform.system(), "threads": threads or thread_count()}
+    return {"date": now(), "versions": versions(), "machine": machine}

@@ -1,78 +1,184 @@
-"""A result folder: the scores, the times and the pictures of one evaluation."""
+"""The results of an evaluation, and the tables and figures that are made from them."""
 
-from dataclasses import dataclass
+import os
+import shutil
+import tempfile
+import weakref
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-import yaml
 
-from ...errors import SpikeReconError, describe
-from ...metrics.api import NAMES
-from ..markup import read_csv, write_csv
-from .methods import method_order
-from .provenance import FORMAT_VERSION, RUN_FILE
+from ...errors import SpikeReconError
+from .causes import Cause
+from .rows import ROW, SCORE_COLUMNS, TIME_COLUMNS, in_order, typed
+from .selection import match_names
+from .store import Store
+from .summary import summarise
 
-SCORE_COLUMNS = [
-    *("dataset", "scene", "frame", "method", "metric", "value", "note"),
-    *("variant", "simulated", "gain", "gamma", "implementation", "better"),
-    *("title", "origin", "metric_title", "picture"),
-]
-TIME_COLUMNS = ["dataset", "scene", "method", "variant", "simulated", "frames", "seconds", "stored"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..reports.table import Table
 
 
-def picture_path(scene: str, simulated: bool, name: str, frame: int) -> str:
-    return f"pictures/{'simulated/' if simulated else ''}{scene}/{name}_{frame:04d}.png"
+class PictureFiles(dict[str, Path]):
+    """Where each picture lies, by its name in a result folder. New ones wait in a temporary folder."""
+
+    @cached_property
+    def _folder(self) -> Path:
+        folder = tempfile.mkdtemp(prefix="spikerecon-")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        return Path(folder)
+
+    def add(self, name: str, png: bytes) -> str:
+        path = self._folder / f"{len(self)}.png"
+        try:
+            path.write_bytes(png)
+        except OSError as error:
+            raise SpikeReconError(
+                f"cannot write {path}: {error.strerror}; free some space or set TMPDIR"
+            ) from error
+        self[name] = path
+        return name
 
 
-def _sort_key(column: pd.Series) -> pd.Series:
-    if column.name == "method":
-        order = sorted(set(column), key=method_order)
-    elif column.name == "metric":
-        order = [*NAMES, *sorted(set(column) - set(NAMES))]
-    else:
-        return column
-    return column.map({name: place for place, name in enumerate(order)})
-
-
-def in_order(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
-    """Sorted, with methods and metrics as in the paper, so that no table depends on how work was split."""
-    return table.sort_values(list(columns), key=_sort_key, kind="stable", ignore_index=True)
-
-
-@dataclass
+@dataclass(repr=False, eq=False)
 class Results:
-    folder: Path
+    """What `evaluate` and `read_results` return.
+
+    Attributes:
+        scores: one row for each scene, frame, method and metric, as in `scores.csv`.
+        times: what each method took on each scene, as in `times.csv`.
+        run: the settings, versions and warnings, as in `run.yaml`.
+    """
+
     scores: pd.DataFrame
     times: pd.DataFrame
+    run: dict[str, Any]
+    files: PictureFiles = field(default_factory=PictureFiles)
+    _store: Store = field(default_factory=lambda: Store(False))
+    #: The results that these were joined from, whose temporary pictures must outlive them.
+    _parts: tuple["Results", ...] = ()
 
     def __post_init__(self) -> None:
-        scores = self.scores.astype(
-            {"frame": "Int64", "value": float, "gain": float, "gamma": float, "simulated": bool}
-        )
-        scores = scores.assign(picture=scores["picture"].astype(object).fillna("").astype(str))
-        self.scores = in_order(scores, "dataset", "scene", "frame", "method", "variant", "metric")
-        self.times = in_order(self.times.astype({"frames": "Int64"}), "dataset", "scene", "method", "variant")
+        scores, times = typed(self.scores, SCORE_COLUMNS), typed(self.times, TIME_COLUMNS)
+        self.scores = in_order(scores, "dataset", "scene", "frame", "method", "metric")
+        self.times = in_order(times, "dataset", "scene", "method", like=self.scores)
 
-    def write(self) -> None:
-        write_csv(self.folder / "scores.csv", self.scores)
-        write_csv(self.folder / "times.csv", self.times)
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """Means over scenes with their ranks and paired tests, as in `summary.csv`."""
+        return summarise(self.scores)
 
+    @property
+    def warnings(self) -> list[str]:
+        """The doubts that were raised while the scores were computed."""
+        return list(self.run.get("warnings", []))
 
-def read_results(folder: Path) -> tuple[Results, dict[str, Any]]:
-    """A finished evaluation, and its `run.yaml`."""
-    try:
-        run = yaml.safe_load((folder / RUN_FILE).read_text(encoding="utf-8-sig"))
-        if run["format"] > FORMAT_VERSION:
+    def select(self, *, methods: Any = None, metrics: Any = None, scenes: Any = None) -> "Results":
+        """Some of the results, with methods and metrics in the order given. Titles count as names."""
+        scores, times = self.scores, self.times
+        for column, title, given in (
+            ("scene", "scene", scenes),
+            ("metric", "metric_title", metrics),
+            ("method", "title", methods),
+        ):
+            if given is not None:
+                names = list(dict.fromkeys([*scores[column], *scores[title]]))
+                places = {name: place for place, name in enumerate(match_names(column, names, given))}
+                order = scores[column].map(places).fillna(scores[title].map(places)).dropna()
+                scores = scores.loc[
+                    order.sort_values(kind="stable").index if column != "scene" else order.index
+                ]
+        times = times.merge(scores[["dataset", "scene", *ROW]].drop_duplicates())
+        return replace(self, scores=scores, times=times)
+
+    def table(self, **options: Any) -> "Table":
+        from ..reports.quality_table import quality_table
+
+        chosen = {name: options.pop(name, None) for name in ("methods", "metrics", "scenes")}
+        return quality_table(self.select(**chosen) if any(chosen.values()) else self, **options)
+
+    def latex(self, **options: Any) -> str:
+        """A booktabs table, with the best in bold and the second underlined.
+
+        Args:
+            methods, metrics, scenes: as for `select`.
+            caption, label: in place of the usual ones.
+            per_scene: a column for each scene, and then the mean.
+            intervals: add a 95% interval to each mean, or under ten scenes their range.
+            columns: any of "parameters", "multiply_adds" and "fps".
+            timing: a folder that `spikerecon timing` wrote, for "fps".
+            mark_others: put a dagger on the methods that Zhang et al. do not compare.
+        """
+        return self.table(**options).as_latex()
+
+    def markdown(self, **options: Any) -> str:
+        """The table of `latex`, with the same options."""
+        return self.table(**options).as_markdown()
+
+    def grid(self, **options: Any) -> "Figure":
+        """The methods' pictures side by side, at the width of a page.
+
+        Args:
+            scenes: a number of them, or a list; by default what `pictured` was.
+            methods: those to show, in order.
+            metrics: one or two to write under each picture; by default PSNR and SSIM, if there are truths.
+            crops: a box to enlarge: (left, top, width, height), a dict of them by scene, "auto" for where the
+                methods differ most, or False. By default "auto" if the page has room.
+            errors: add each picture's difference from the truth, on one scale.
+            spikes: False leaves out the raw spikes.
+            frame: by default the middle one of those that were scored.
+        """
+        from ..reports.grid import draw_grid
+        from ..reports.grid_plan import plan_grid
+
+        return draw_grid(plan_grid(self, **options))
+
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        table: dict[str, Any] | None = None,
+        figure: dict[str, Any] | None = None,
+    ) -> Path:
+        """Write the folder that `eval` writes, with those options for `latex` and `grid`.
+
+        An earlier run's files there are replaced, and all others are left alone.
+        """
+        from ..reports.files import write_reports
+        from .folders import replacing_run
+
+        with replacing_run(Path(folder).expanduser(), self.run, self) as staging:
+            write_reports(staging, self, table or {}, figure or {}, self._store)
+        return Path(folder).expanduser()
+
+    def failures(self, unavailable: bool) -> list[str]:
+        """A line for each method with cells that it, or a bad recording, left empty."""
+        causes = [Cause.FAILED, Cause.NO_PICTURE, Cause.UNREADABLE, Cause.OUT_OF_RANGE]
+        rows = self.scores[self.scores["cause"].isin([*causes, *[Cause.NO_METHOD] * unavailable])]
+        firsts = rows.drop_duplicates([*ROW, "cause"]).groupby("note", sort=False)["title"]
+        return [f"{', '.join(titles)} not scored: {note}" for note, titles in firsts]
+
+    def require_scores(self) -> None:
+        """Raise if nothing was scored, or if a frame was in no scene's range."""
+        scores = self.scores
+        if len(scores) and not scores["value"].count():
+            own = scores[scores["cause"] != Cause.NO_METRIC]
             raise SpikeReconError(
-                f"{folder} has result format {run['format']}; upgrade spikerecon to read it"
+                f"nothing was scored: {(own if len(own) else scores)['note'].mode().iloc[0]}"
             )
-        scores = read_csv(folder / "scores.csv", ["frame", "value", "gain", "gamma"])[SCORE_COLUMNS]
-        times = read_csv(folder / "times.csv", ["frames", "seconds"])[TIME_COLUMNS]
-        for table, column in ((scores, "simulated"), (times, "simulated"), (times, "stored")):
-            table[column] = table[column].astype(str).str.lower() == "true"
-        return Results(folder, scores, times), run
-    except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
-        raise SpikeReconError(
-            f"{folder} is not a whole eval result ({describe(error)}); run it again"
-        ) from error
+        for _, rows in scores.groupby("frame"):
+            if (rows["cause"] == Cause.OUT_OF_RANGE).all():
+                raise SpikeReconError(rows["note"].iloc[0])
+
+    def __repr__(self) -> str:
+        from ..reports.quality_table import console_text
+
+        return console_text(self)
+
+    def _repr_html_(self) -> str:
+        return self.table().as_html(comments=False)

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import psutil
 
-from ... import catalogue
 from ...datasets.stream import InMemory, SpikeStream
 from ...errors import SpikeReconError, describe
 from ...methods.api import reconstruct
@@ -41,7 +40,7 @@ def _others_seconds() -> float:
 
 
 def measure(request: dict[str, Any], packed: np.ndarray) -> dict[str, Any]:
-    stream = SpikeStream(InMemory(packed, request["width"]))
+    stream = SpikeStream(InMemory(packed, request["width"])).with_bayer(request["bayer"])
     started = time.perf_counter()
     method = build_method(request["name"], request["settings"])
     if request["untrained"]:
@@ -55,7 +54,9 @@ def measure(request: dict[str, Any], packed: np.ndarray) -> dict[str, Any]:
         return elapsed
 
     # A corner is enough to compile and to load, where a whole frame may take a network half a minute.
-    corner = SpikeStream(InMemory(packed[:48, :32, :4], min(request["width"], 32)))
+    corner = SpikeStream(InMemory(packed[:48, :32, :4], min(request["width"], 32))).with_bayer(
+        request["bayer"]
+    )
     seconds(corner, 1)
     start_up = max(time.perf_counter() - started - seconds(corner, 1), 0.0)
 
@@ -80,7 +81,6 @@ def measure(request: dict[str, Any], packed: np.ndarray) -> dict[str, Any]:
 
 
 def main(folder: Path) -> None:
-    catalogue.allow_local_modules()
     request = json.loads((folder / "request.json").read_text(encoding="utf-8"))
     try:
         answer = measure(request, np.load(folder / "input.npy"))

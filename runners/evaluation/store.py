@@ -7,6 +7,7 @@ another name and then renamed, so runs can share a store without locks, on a net
 import hashlib
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,7 +28,10 @@ def _checksum(key: str, body: bytes) -> bytes:
 
 
 class Store:
-    def __init__(self) -> None:
+    """Nothing is kept under an empty key, or when the store is not `enabled`."""
+
+    def __init__(self, enabled: bool = True) -> None:
+        self.enabled = enabled
         self.folder = Path(os.environ.get("SPIKERECON_STORE") or cache_folder() / "store").expanduser()
         self._has_warned = False
 
@@ -36,6 +40,8 @@ class Store:
 
     def get(self, kind: str, key: str) -> Entry | None:
         """None if the entry is absent or damaged; either way it is computed and put again."""
+        if not (self.enabled and key):
+            return None
         try:
             checksum, _, body = self._path(kind, key).read_bytes().partition(b"\n")
         except OSError:
@@ -45,8 +51,16 @@ class Store:
         facts, _, content = body.partition(b"\n")
         return Entry(json.loads(facts), content)
 
+    def through(self, kind: str, key: str, compute: Callable[[], Entry]) -> Entry:
+        entry = self.get(kind, key)
+        if entry is None:
+            self.put(kind, key, entry := compute())
+        return entry
+
     def put(self, kind: str, key: str, entry: Entry) -> None:
         """A store that cannot be written costs time in later runs, but does not stop this one."""
+        if not (self.enabled and key):
+            return
         body = json.dumps(entry.facts).encode() + b"\n" + entry.content
         try:
             write_bytes(self._path(kind, key), _checksum(key, body) + b"\n" + body)

@@ -1,6 +1,7 @@
 """Time methods one after another, under the rules in docs/benchmark.md."""
 
 import json
+import os
 import platform
 import subprocess
 import sys
@@ -17,28 +18,22 @@ from ...compiled import thread_count
 from ...datasets.base import Scene
 from ...datasets.stream import SpikeStream
 from ...errors import SpikeReconError, require_integer, require_positive
+from ...methods.base import Method
 from ..console import progress
+from ..markup import read_csv
 from . import stopwatch
-from .identity import key_of, method_key, source_key
-from .methods import Contender
+from .file_names import readable
+from .identity import key_of, module_source
+from .methods import ChosenMethod, cost
 from .provenance import now, processor, versions
+from .rows import ROW
 from .store import Entry, Store
 
 COLUMNS = [
     *("method", "ms_per_frame", "fps", "fps_low", "fps_high", "frames", "repeats", "start_up_s", "peak_mb"),
-    *(
-        "threads",
-        "processor",
-        "other_load",
-        "date",
-        "stored",
-        "dataset",
-        "scene",
-        "simulated",
-        "height",
-        "width",
-    ),
-    *("input_frames", "recorded_frames", "variant", "title", "origin", "note"),
+    *("threads", "processor", "other_load", "date", "stored", "dataset", "scene", "simulated", "height"),
+    *("width", "input_frames", "recorded_frames", "variant", "title", "origin", "note"),
+    *("parameters", "multiply_adds", "untrained", "options", "weights", "locally_trained"),
 ]
 _BUSY_CORES = 0.25
 _CLOCK_TICKS = 0.05  # seconds; the system counts processor time too coarsely to judge less
@@ -71,61 +66,73 @@ def first_that_opens(scenes: list[Scene]) -> tuple[Scene, SpikeStream]:
 
 
 def time_methods(
-    contenders: list[Contender], dataset: str, scenes: list[Scene], rules: Rules, reuse: bool
+    methods: list[ChosenMethod], dataset: str, scenes: list[Scene], rules: Rules, store: Store, reuse: bool
 ) -> pd.DataFrame:
     """One row for each method. With `reuse`, this machine's stored timing stands in for a new one."""
     scene, stream = first_that_opens(scenes)
     stream = stream[: rules.length]
     about = {
         "dataset": dataset,
-        "scene": scene.name,
+        "scene": readable(scene.name),
         "simulated": scene.simulated,
         "input_frames": rules.length,
     }
     about |= {"recorded_frames": len(stream), "height": stream.shape[1], "width": stream.shape[2]}
     machine = {"threads": thread_count(), "processor": processor()}
-    terms = (
-        stream.digest(),
-        asdict(rules),
-        machine,
-        platform.node(),
-        versions(),
-        source_key(stopwatch.__name__),
-    )
-    store, rows = Store(), []
+    terms = stream.digest(), asdict(rules), machine, platform.node(), versions()
+    rows = []
     with TemporaryDirectory() as temporary:
         folder = Path(temporary)
         np.save(folder / "input.npy", stream.packed[np.arange(rules.length) % len(stream)])
-        for contender in progress(contenders, "timing", unit="method"):
-            row: dict[str, Any] = about | machine | contender.columns
-            stand_in = _stand_in(contender)
-            if contender.obstacle and stand_in is None:
-                rows.append(row | {"note": f"unavailable: {contender.obstacle}"})
+        for one in progress(methods, "timing", unit="method"):
+            stand_in = _stand_in(one)
+            row: dict[str, Any] = about | machine | one.columns | {"untrained": stand_in is not None}
+            if (one.obstacle and stand_in is None) or not isinstance(one.method, Method):
+                rows.append(row | {"note": f"unavailable: {one.obstacle or 'pictures are not a method'}"})
                 continue
-            key = key_of(stand_in or contender.key, *terms)
+            key = key_of(one.key, *terms, module_source(stopwatch.__name__).key) * one.is_known
             entry = store.get("timings", key) if reuse else None
-            request = {
-                "name": contender.name,
-                "settings": contender.settings,
-                "untrained": stand_in is not None,
-            }
-            answer = (
-                entry.facts if entry else _ask(folder, request | asdict(rules) | {"width": stream.shape[2]})
-            )
+            request = {"name": one.name, "settings": one.settings, "untrained": stand_in is not None}
+            request |= asdict(rules) | {"width": stream.shape[2], "bayer": stream.bayer}
+            answer = entry.facts if entry else _ask(folder, request)
             if "error" in answer:
                 rows.append(row | {"note": answer["error"]})
                 continue
             if entry is None:
                 store.put("timings", key, Entry(answer))
-            rows.append(row | _figures(answer, stand_in is not None) | {"stored": entry is not None})
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"frames": "Int64", "repeats": "Int64", "fps": float})
+            row |= cost(stand_in or one.method, stream.shape[1:]) | {"stored": entry is not None}
+            rows.append(row | _figures(answer, stand_in is not None))
+    whole = dict.fromkeys(("frames", "repeats", "parameters", "multiply_adds"), "Int64")
+    return pd.DataFrame(rows, columns=COLUMNS).astype(whole | {"fps": "float"})
 
 
-def _stand_in(contender: Contender) -> str | None:
-    """The key of the untrained network that can be timed where the weights are missing."""
+def read_timings(folder: str | os.PathLike[str]) -> pd.DataFrame:
+    path = Path(folder).expanduser() / "timing.csv"
+    if not path.is_file():
+        raise SpikeReconError(f"{path} does not exist; give the output= folder of spikerecon timing")
+    timings = read_csv(path, ["fps"], COLUMNS[:25]).reindex(columns=COLUMNS, fill_value="")
+    return timings.assign(simulated=timings["simulated"].str.lower() == "true")
+
+
+def speeds_of(summary: pd.DataFrame, timings: pd.DataFrame) -> dict[tuple[str, str], float]:
+    """Frames/s by method and variant. A row that was given another name is known by its options."""
+    speeds, timed = {}, timings.dropna(subset="fps")
+    for row in summary.drop_duplicates(ROW).itertuples():
+        named = (timed["method"].str.lower() == row.method.lower()) | (timed["title"] == row.title)
+        if not row.options or not timed["options"].any():  # from the first release
+            found = timed[named & (timed["variant"] == row.variant)]
+        else:
+            alike = timed["options"] == row.options
+            found = timed[alike & (named | ((timed["weights"] == row.weights) & bool(row.weights)))]
+        if len(found):
+            speeds[row.method, row.variant] = found["fps"].iloc[0]
+    return speeds
+
+
+def _stand_in(one: ChosenMethod) -> Method | None:
+    """The untrained network that can be timed where the weights are missing."""
     with suppress(SpikeReconError):
-        if contender.obstacle and contender.method and contender.method.timing_stand_in():
-            return key_of("untrained", method_key(contender.method, ()))
+        return one.method.timing_stand_in() if one.obstacle and isinstance(one.method, Method) else None
     return None
 
 

@@ -4,24 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..evaluation.results import in_order
 from ..reported import reported
 from ..reports.labels import SET_TITLES, method_labels, metric_label, number
 from ..reports.table import EMPTY, Table
 from .sets import PresentSet
 
 _COLUMNS = [
-    "dataset",
-    "scene",
-    "subject",
-    "excerpt",
-    "method",
-    "metric",
-    "ours",
-    "paper",
-    "difference",
-    "spearman",
-    "note",
+    *("dataset", "scene", "subject", "excerpt", "method", "metric"),
+    *("ours", "paper", "difference", "spearman", "note"),
 ]
 _LEAST_RANKED = 3
 
@@ -39,7 +29,7 @@ def compare(sets: list[PresentSet], summary: pd.DataFrame, scores: pd.DataFrame)
         ]
         for their_name, our_name in present.paper_scenes().items():
             own = scores[(scores["dataset"] == present.name) & (scores["scene"] == our_name)]
-            own = own.groupby(["dataset", "scene", "method", "metric"], as_index=False).agg(
+            own = own.groupby(["dataset", "scene", "method", "metric"], as_index=False, sort=False).agg(
                 {"value": "mean", "note": "max"}
             )
             subject = f"{our_name} of {SET_TITLES[present.name]} against the paper's scene '{their_name}'"
@@ -51,7 +41,7 @@ def compare(sets: list[PresentSet], summary: pd.DataFrame, scores: pd.DataFrame)
             both["spearman"] = both["metric"].map(
                 {metric: _agreement(rows) for metric, rows in both.groupby("metric")}
             )
-            parts.append(in_order(both, "method", "metric")[_COLUMNS])
+            parts.append(both[_COLUMNS])
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS)
 
 

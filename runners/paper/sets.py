@@ -1,15 +1,15 @@
 """Which of the paper's data sets are present, and how much of them."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-
-from omegaconf import DictConfig
+from typing import Any
 
 from ... import catalogue
 from ...datasets.base import Scene
 from ...errors import SpikeReconError
-from ..evaluation.methods import plain
+from ..evaluation.file_names import readable
 from ..reports.labels import set_label
 
 # The paper gives 248 for its own set. It gives no count for the other, whose known copies hold 8 or 9.
@@ -50,20 +50,30 @@ class PresentSet:
         return found
 
 
-def find_sets(config: DictConfig) -> tuple[list[PresentSet], list[str]]:
+def find_sets(config: Mapping[str, Any]) -> tuple[list[PresentSet], list[str]]:
     """The sets to run on, and a line for each that is missing. A root that was given must exist."""
     present, missing = [], []
     for name in _FULL_SIZES:
-        settings = plain(config[name])
-        try:
-            present.append(PresentSet(name, catalogue.build(name, settings).scenes()))
-        except SpikeReconError as error:
-            reason = str(error).replace("dataset.root", f"{name}.root").partition("; dataset=demo")[0]
-            if settings != catalogue.entries("dataset")[name]:
-                raise SpikeReconError(reason) from error
-            missing.append(reason.replace(str(Path(settings["root"]).absolute()), settings["root"]))
+        settings = config[name]
+        dataset = catalogue.build(name, settings)
+        is_default = dataset == catalogue.create("dataset", name, {})
+        root = Path(str(settings["root"])).expanduser()
+        if root.is_file() or (root.is_dir() and any(root.iterdir())):
+            try:
+                scenes = [replace(scene, name=readable(scene.name)) for scene in dataset.scenes()]
+                present.append(PresentSet(name, scenes))
+                continue
+            except SpikeReconError as error:
+                reason = str(error)
+        else:
+            cause = "is empty" if root.exists() else "does not exist"
+            cure = f"{dataset.how_to_get} there, or give {name}.root=DIR"
+            reason = f"{dataset.title} is missing: {root} {cause}; {cure}"
+        if not is_default:
+            raise SpikeReconError(reason)
+        missing.append(reason)
     if not present:
-        present.append(PresentSet("demo", catalogue.build("demo", plain(config.demo)).scenes()))
+        present.append(PresentSet("demo", catalogue.build("demo", config["demo"]).scenes()))
         missing.append(
             "So this run is on demo, which is simulated: none of its scores reproduces the paper's."
         )

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from matplotlib.transforms import Bbox
 
-from .labels import NOT_FROM_THE_PAPER, method_labels, metric_label, set_label
+from ..evaluation.timings import speeds_of
+from .labels import method_labels, metric_label, set_label
 from .style import COLOURS, COLUMN_INCHES, drawing
 
 _CAMERA_FPS = 20_000
@@ -31,20 +32,19 @@ def draw_frontier(
     stem: Path, summary: pd.DataFrame, timings: pd.DataFrame, set_labels: Mapping[str, str] | None = None
 ) -> bool:
     """Quality is the first of PSNR, BRISQUE, NIQE and TE that there is. False if no method has both."""
-    speeds = timings.dropna(subset="fps")
-    points = summary.dropna(subset="value").merge(
-        speeds[["method", "variant", "fps"]], on=["method", "variant"]
+    speeds, found = timings.dropna(subset="fps"), speeds_of(summary, timings)
+    points = summary.assign(
+        fps=[found.get((row.method, row.variant), np.nan) for row in summary.itertuples()]
     )
-    points = points[np.isfinite(points["value"])]
+    points = points[np.isfinite(points["value"]) & points["fps"].notna()]
     if points.empty:
         return False
     metric = next((name for name in _PREFERRED if name in set(points["metric"])), points["metric"].iloc[0])
     panels = list(points[points["metric"] == metric].groupby("dataset"))
     timed, labels = speeds.iloc[0], method_labels(points)
     with drawing(stem, COLUMN_INCHES, 0.4 + 2.5 * len(panels), dpi=300) as figure:
-        marked = NOT_FROM_THE_PAPER * any("†" in label for label in labels.values())
         source = f"{timed.scene}{' (simulated)' if timed.simulated else ''}"
-        figure.supxlabel(f"Timed on {source},\n{timed.processor}, {timed.threads} threads. {marked}", size=6)
+        figure.supxlabel(f"Timed on {source},\n{timed.processor}, {timed.threads} threads.", size=6)
         all_axes = figure.subplots(len(panels), squeeze=False)[:, 0]
         for axes, (dataset, rows) in zip(all_axes, panels, strict=True):
             _plot(axes, rows)

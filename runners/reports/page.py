@@ -7,15 +7,17 @@ import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from string import Template
+from typing import Any
 
 from PIL import Image
 
 from ...atomic import write_text
-from .scene_pictures import Sheet
+from ..evaluation.folders import run_text
+from .scene_pictures import ScenePictures
 from .table import Table
 
 _WIPE_BYTES = 18_000_000  # with the figures, under the 25 MB that mail takes
-_LARGEST_FIGURE = 3000
+_LARGEST_FIGURE = 2000
 
 
 def _address(content: bytes, kind: str = "png") -> str:
@@ -34,41 +36,55 @@ def _figure(path: Path, caption: str) -> str:
     return f"<figure class={shape}>{image}<figcaption>{text}</figcaption></figure>"
 
 
-def write_report(
+def write_page(
     path: Path,
-    subject: str,
-    missing: Sequence[str],
+    title: str,
+    run: Mapping[str, Any],
     sections: Mapping[str, Sequence[Table | tuple[Path, str]]],
-    sheets: Sequence[Sheet],
-    provenance: str,
+    pictured: Sequence[ScenePictures],
 ) -> None:
     scenes: list[dict[str, object]] = []
-    size = 0
-    for sheet in sheets:
-        pictures = {label: _address(file.read_bytes()) for label, file in sheet.pictures.items()}
-        size += sum(map(len, pictures.values()))
-        if size > _WIPE_BYTES:
-            missing = [
-                *missing,
-                f"The wipe shows {len(scenes)} of {len(sheets)} scenes, to keep this file small.",
-            ]
+    size, missing = 0, list(run.get("missing", []))
+    for scene in pictured:
+        pictures = [
+            {
+                "label": it.label,
+                "scores": it.scores,
+                "method": it.method,
+                "source": _address(it.path.read_bytes()),
+            }
+            for it in (*scene.methods, scene.truth, scene.spikes)
+            if it
+        ]
+        size += sum(len(picture["source"]) for picture in pictures)
+        if size > _WIPE_BYTES and scenes:
+            missing.append(
+                f"The wipe shows {len(scenes)} of {len(pictured)} scenes, to keep this file small."
+            )
             break
-        title = f"{sheet.title}, frame {sheet.frame}"
-        scenes.append(
-            {"title": title, "pictures": pictures, "captions": sheet.captions, "legend": sheet.legend}
+        scenes.append({"title": f"{scene.title}, frame {scene.frame}", "pictures": pictures})
+    lists = "".join(
+        f"<section class={kind}><h2>{heading}</h2><ul>"
+        + "".join(f"<li>{html.escape(line)}</li>" for line in lines)
+        + "</ul></section>"
+        for kind, heading, lines in (
+            ("warnings", "Warnings", run.get("warnings")),
+            ("missing", "Missing", missing),
         )
-    body = "".join(
-        f"<section><h2>{html.escape(title)}</h2>"
+        if lines
+    )
+    first, *rest = (
+        f"<section><h2>{html.escape(heading)}</h2>"
         + "".join(item.as_html() if isinstance(item, Table) else _figure(*item) for item in items)
         + "</section>\n"
-        for title, items in sections.items()
+        for heading, items in sections.items()
         if items
     )
     page = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
-        subject=html.escape(subject),
-        missing="".join(f"<li>{html.escape(line)}</li>" for line in missing) or "<li>Nothing.</li>",
-        sections=body,
+        title=html.escape(title),
+        opening=lists + first,
+        sections="".join(rest),
         scenes=json.dumps(scenes).replace("<", "\\u003c"),
-        provenance=html.escape(provenance),
+        provenance=html.escape(run_text(run)),
     )
     write_text(path, page)

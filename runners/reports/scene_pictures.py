@@ -1,105 +1,113 @@
-"""The pictures of some scenes of a result folder, ready for a figure or the report."""
+"""The pictures of some scenes of the results, ready for a figure or the report."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import uniform_filter
 
 from ...errors import SpikeReconError, require_integer, warn
-from ..evaluation.methods import as_list
-from ..evaluation.results import Results
-from .labels import method_labels, number
+from ..evaluation.file_names import beside
+from ..evaluation.rows import ROW
+from ..evaluation.selection import match_names
+from .labels import method_labels, number, set_labels
+
+if TYPE_CHECKING:
+    from ..evaluation.results import Results
 
 MOST_PICTURED = 12
+_CROP_SHARE = 5
+Box = tuple[int, int, int, int]  # left, top, width, height
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """One frame of one scene. `pictures` and `captions` go by label: Spikes, Truth, then the methods'."""
+class Shown:
+    label: str
+    path: Path
+    #: Such as {"PSNR": "30.96"}.
+    scores: dict[str, str]
+    #: The value in the column `method`; empty for the spikes and the truth.
+    method: str = ""
+
+
+@dataclass(frozen=True)
+class ScenePictures:
+    """One frame of one scene."""
 
     dataset: str
     scene: str
+    title: str
     frame: int
-    simulated: bool
-    pictures: dict[str, Path]
-    captions: dict[str, str]
-    legend: str
-
-    @property
-    def title(self) -> str:
-        return self.scene + (" (simulated)" if self.simulated else "")
+    spikes: Shown | None
+    truth: Shown | None
+    methods: list[Shown]
 
 
-def match_scenes(names: Sequence[str], patterns: Sequence[Any]) -> list[str]:
-    """The names that each pattern means: whole or as a path's last part, exactly or else with wildcards."""
-    found = []
-    for pattern in map(str, patterns):
-        matches = [name for name in names if pattern in (name, name.rpartition("/")[2])]
-        matches = matches or [
-            name
-            for name in names
-            if any(fnmatchcase(text, pattern) for text in (name, name.rpartition("/")[2]))
-        ]
-        if not matches:
-            some = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
-            raise SpikeReconError(f"no scene matches {pattern!r}; choose from {some}")
-        found += matches
-    return list(dict.fromkeys(found))
-
-
-def check_pictured(names: Sequence[str], pictured: Any) -> None:
-    """Refuse a bad `pictured` before the work rather than after it."""
-    if isinstance(pictured, int | float):
-        require_integer("pictured", pictured, least=0)
-    else:
-        match_scenes(names, as_list(pictured) or [])
-
-
-def choose_sheets(results: Results, pictured: Any, preferred: Sequence[tuple[str, str]] = ()) -> list[Sheet]:
+def choose_scenes(
+    results: "Results",
+    pictured: Any = None,
+    preferred: Sequence[tuple[str, str]] = (),
+    frame: int | None = None,
+) -> list[ScenePictures]:
     """`pictured` is a list of scenes, or a number: the `preferred` first, then others evenly spaced."""
+    if pictured is None:
+        pictured = (results.run.get("evaluation") or results.run.get("config", {})).get("pictured", 5)
+        try:
+            return choose_scenes(results, pictured or 0, preferred, frame)
+        except SpikeReconError:  # the scenes that the run named are not among these results
+            pictured = 5
     scores = results.scores
-    shown = dict(list(scores[scores["picture"] != ""].groupby(["dataset", "scene"], sort=False)))
+    kept = scores[scores["picture"].isin(list(results.files))]
+    if frame is not None and (kept := kept[kept["frame"] == frame]).empty:
+        raise SpikeReconError(f"frame {frame} has no pictures; choose one that was scored")
+    shown = kept.groupby(["dataset", "scene"], sort=False)
+    every = list(kept[["dataset", "scene"]].drop_duplicates().itertuples(index=False, name=None))
     if isinstance(pictured, int):
-        keys = [key for key in preferred if key in shown][:pictured]
-        others = [key for key in shown if key not in keys]
+        require_integer("pictured", pictured, least=0)
+        keys = [key for key in preferred if key in every][:pictured]
+        others = [key for key in every if key not in keys]
         places = np.linspace(0, len(others) - 1, min(len(others), pictured - len(keys)))
         keys += [others[round(place)] for place in places]
     else:
-        names = match_scenes(list(scores["scene"].unique()), as_list(pictured) or [])
-        keys = [key for name in names for key in shown if key[1] == name]
+        names = match_names("scene", list(scores["scene"].unique()), pictured)
+        keys = [key for name in names for key in every if key[1] == name]
     if len(keys) > MOST_PICTURED:
         warn(f"only {MOST_PICTURED} of the {len(keys)} scenes are pictured, to keep the figures legible")
-    labels = method_labels(scores)
-    return [_sheet(results.folder, shown[key], labels) for key in keys[:MOST_PICTURED]]
+    labels, sets = method_labels(scores), set_labels(scores)
+    return [
+        _scene(results, shown.get_group(key), labels, f"{sets[key[0]]}: " * (len(sets) > 1))
+        for key in keys[:MOST_PICTURED]
+    ]
 
 
-def _sheet(folder: Path, scene: pd.DataFrame, labels: dict[tuple[str, str], str]) -> Sheet:
+def _scene(results: "Results", scene: pd.DataFrame, labels: dict[Any, str], prefix: str) -> ScenePictures:
     frames = scene["frame"].unique()
     rows = scene[scene["frame"] == frames[len(frames) // 2]]
-    first = rows.iloc[0]
-    beside = {
-        label: (folder / first["picture"]).with_name(f"_{label.lower()}_{first['frame']:04d}.png")
-        for label in ("Spikes", "Truth")
-    }
-    pictures, captions = {label: path for label, path in beside.items() if path.is_file()}, {}
-    metrics = rows.dropna(subset="value").drop_duplicates("metric")
-    for contender, own in rows.groupby(["method", "variant"], sort=False):
-        values = own.set_index("metric")["value"].reindex(metrics["metric"])
-        pictures[labels[contender]] = folder / own["picture"].iloc[0]
-        captions[labels[contender]] = ", ".join(
-            "–" if pd.isna(v) else number(m, v) for m, v in values.items()
-        )
-    legend = ", ".join(metrics["metric_title"])
-    return Sheet(
-        first["dataset"],
-        first["scene"],
-        int(first["frame"]),
-        bool(first["simulated"]),
-        pictures,
-        captions,
-        legend,
+    first, methods = rows.iloc[0], []
+    for key, own in rows.groupby(ROW, sort=False):
+        scores = {
+            row.metric_title: number(row.metric, row.value) for row in own.dropna(subset="value").itertuples()
+        }
+        methods.append(Shown(labels[key], results.files[own["picture"].iloc[0]], scores, key[0]))
+    spikes, truth = (
+        Shown(name.title(), path, {}) if (path := results.files.get(beside(first["picture"], name))) else None
+        for name in ("spikes", "truth")
     )
+    title = prefix + first["scene"] + " (simulated)" * bool(first["simulated"] and not prefix)
+    return ScenePictures(first["dataset"], first["scene"], title, int(first["frame"]), spikes, truth, methods)
+
+
+def where_most_unlike(pictures: Sequence[np.ndarray]) -> Box:
+    """The box, a fifth of each side, in which the pictures differ most."""
+    stack = np.array([it.mean(axis=2) if it.ndim == 3 else it for it in pictures], np.float32)
+    shape = stack.shape[1:]
+    size = [max(1, side // _CROP_SHARE) for side in shape]
+    # A difference in overall brightness, as of a display form, is no detail to enlarge.
+    spread = (stack - stack.mean(axis=(1, 2), keepdims=True)).std(axis=0)
+    unlike = uniform_filter(spread, size, mode="constant")
+    centre = np.unravel_index(unlike.argmax(), shape)
+    top, left = np.clip(np.subtract(centre, np.floor_divide(size, 2)), 0, np.subtract(shape, size))
+    return int(left), int(top), size[1], size[0]

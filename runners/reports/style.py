@@ -1,10 +1,12 @@
 """The look that all figures share, and saving them."""
 
+import io
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib import font_manager
@@ -17,6 +19,8 @@ from ...errors import warn
 SUFFIXES = {".png": {}, ".pdf": {"CreationDate": None}}  # with metadata that keeps a redrawn file the same
 COLUMN_INCHES = 3.5
 PAGE_INCHES = 7.16
+PAGE_HEIGHT = 8.6  # what a letter page leaves, with a caption
+_SCREEN_DPI = 130
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 
@@ -41,9 +45,7 @@ def fonts() -> list[str]:
     return ["DejaVu Sans", *(name for name in _CHINESE_FONTS if name in installed)]
 
 
-@contextmanager
-def drawing(stem: Path, width: float, height: float, dpi: int = 200) -> Iterator[Figure]:
-    """Yield a figure of that size in inches, then save it as `stem.png` and `stem.pdf`."""
+def styled() -> AbstractContextManager[None]:
     settings = {
         "font.family": fonts(),
         "font.size": 8,
@@ -57,13 +59,32 @@ def drawing(stem: Path, width: float, height: float, dpi: int = 200) -> Iterator
         "text.parse_math": False,  # a `$` in a scene's name is text; give log axes a plain formatter
         "pdf.fonttype": 42,
     }
-    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:  # type: ignore[arg-type]
-        warnings.simplefilter("always")
-        figure = Figure((width, height), dpi, layout="constrained")
-        yield figure
-        for suffix, metadata in SUFFIXES.items():
-            with replacing(stem.with_name(stem.name + suffix)) as temporary:
-                figure.savefig(temporary, dpi=dpi, metadata=metadata)
-    if any("missing from" in str(warning.message) for warning in caught):
-        message = f"{stem}.png: no font has all the characters of its labels; install Noto Sans CJK"
-        warn(message)
+    return matplotlib.rc_context(settings)  # type: ignore[arg-type]
+
+
+class StyledFigure(Figure):
+    """Keeps our style wherever it is saved, and shows in a notebook without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with styled(), warnings.catch_warnings(record=True, action="always") as caught:
+            super().savefig(*arguments, **options)
+        if any("missing from" in str(warning.message) for warning in caught):  # matplotlib gives it no class
+            warn("no font has all the characters of a figure's labels; install Noto Sans CJK")
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(file := io.BytesIO(), format="png", dpi=_SCREEN_DPI)
+        return file.getvalue()
+
+
+def save_figure(figure: Figure, stem: Path) -> None:
+    for suffix, metadata in SUFFIXES.items():
+        with replacing(stem.with_name(stem.name + suffix)) as temporary:
+            figure.savefig(temporary, dpi=figure.dpi, metadata=metadata)
+
+
+@contextmanager
+def drawing(stem: Path, width: float, height: float, dpi: int = 200) -> Iterator[Figure]:
+    """Yield a figure of that size in inches, then save it as `stem.png` and `stem.pdf`."""
+    with styled(), warnings.catch_warnings(action="ignore"):  # saving repeats what matters
+        yield (figure := StyledFigure((width, height), dpi, layout="constrained"))
+    save_figure(figure, stem)

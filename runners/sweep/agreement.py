@@ -8,15 +8,8 @@ from ..reports.table import EMPTY, Cell, Table
 
 _REFERENCES = ("psnr", "ssim")
 _COLUMNS = [
-    "condition",
-    "metric",
-    "reference",
-    "spearman",
-    "ci_low",
-    "ci_high",
-    "same_winner",
-    "count",
-    "simulated",
+    *("condition", "metric", "reference", "spearman", "ci_low", "ci_high"),
+    *("same_winner", "count", "simulated", "interval"),
 ]
 
 
@@ -40,7 +33,14 @@ def rank_agreement(scores: pd.DataFrame) -> pd.DataFrame:
         ["condition", "metric", "reference"], sort=False
     )
     rows = [
-        (*key, own["rho"].mean(), *interval(own["rho"].to_numpy(float)), own["same"].mean(), len(own), True)
+        dict(zip(_COLUMNS, key, strict=False))
+        | interval(own["rho"].to_numpy(float))
+        | {
+            "spearman": own["rho"].mean(),
+            "same_winner": own["same"].mean(),
+            "count": len(own),
+            "simulated": True,
+        }
         for key, own in groups
     ]
     return pd.DataFrame(rows, columns=_COLUMNS)
@@ -51,8 +51,7 @@ def agreement_table(agreement: pd.DataFrame) -> Table:
         if rows.empty:
             return Cell(EMPTY)
         row = rows.iloc[0]
-        bounds = "" if pd.isna(row.ci_low) else f"[{row.ci_low:+.2f}, {row.ci_high:+.2f}]"
-        return Cell(f"{row.spearman:+.2f} ({row['count']})", detail=bounds)
+        return Cell(f"{row.spearman:+.2f} ({row['count']})")
 
     conditions = list(agreement["condition"].unique())
     rows = [

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..reports.labels import NOT_FROM_THE_PAPER, method_labels, metric_label
+from ..reports.labels import method_labels, metric_label
 from ..reports.style import COLOURS, PAGE_INCHES, drawing
 
 _MARKERS = "osD^vP<X>*h"
@@ -23,12 +23,11 @@ def draw_sweep(stem: Path, curves: pd.DataFrame, axis_titles: Mapping[str, str],
                 values = own[own["method"] == method].set_index("level")["value"].reindex(levels)
                 style = {"color": COLOURS[place % len(COLOURS)], "marker": _MARKERS[place % len(_MARKERS)]}
                 (lines[label],) = axes.plot(
-                    values.to_numpy(), "--" if "†" in label else "-", ms=3, lw=1, **style
+                    values.to_numpy(), "--" if place >= len(COLOURS) else "-", ms=3, lw=1, **style
                 )
             axes.set_xticks(range(len(levels)), [f"{level:g}" for level in levels])
             axes.set_xlabel(title, size=7.5)
             axes.grid(axis="y", lw=0.3)
         panels[0].set_ylabel(metric_label(first))
-        marked = NOT_FROM_THE_PAPER * any("†" in label for label in labels.values())
-        figure.suptitle(f"Simulated, n = {curves['count'].max()}. Unless varied: {usual}. {marked}")
+        figure.suptitle(f"Simulated, n = {curves['count'].max()}. Unless varied: {usual}.")
         figure.legend(lines.values(), lines, loc="outside lower center", ncols=min(len(lines), 6))

@@ -1,63 +1,59 @@
 """`runners.sweep`."""
 
 import pandas as pd
-from omegaconf import DictConfig
 
 from ...atomic import write_text
 from ...errors import SpikeReconError, require_integer
-from ..eval.job import metrics_were_named, require_scores
-from ..evaluation.methods import as_list, choose_contenders, plain
-from ..evaluation.metrics import choose_judges
-from ..evaluation.provenance import write_run
-from ..evaluation.scoring import Evaluation
+from ..choices import chosen_methods, chosen_metrics, evaluated
+from ..evaluation.file_names import file_name
+from ..evaluation.folders import replacing_run
+from ..evaluation.selection import as_list
 from ..evaluation.summary import summarise
-from ..launch import limit_threads, output_folder
+from ..job import Job
 from ..markup import write_csv
-from ..reports.labels import method_labels, method_notes, number
-from ..reports.quality_table import shortfalls
+from ..reports.labels import method_labels, number, variant_notes
+from ..reports.quality_table import console_notes, shortfalls
 from ..reports.table import EMPTY, Cell, Table
 from .agreement import agreement_table, rank_agreement
 from .figure import draw_sweep
 from .scenes import AXES, Conditions, swept_scenes
 
 
-def run(config: DictConfig) -> None:
-    limit_threads(config.threads)
+def run(job: Job) -> None:
+    config = job.settings
     for name, least in (("scenes", 1), ("length", 1), ("height", 16), ("width", 16), ("seed", 0)):
         require_integer(name, config[name], least)
-    levels = {name: values for name in AXES if (values := as_list(config[name]))}
+    levels = {name: as_list(config[name]) for name in AXES if config[name] not in (None, [])}
     if not levels:
         raise SpikeReconError("there is nothing to sweep; give levels, as in speed=[0,0.5]")
     filming = {name: config[name] for name in ("seed", "length", "height", "width")}
-    scenes, settings = swept_scenes(
-        Conditions(*(config.usual[name] for name in AXES)), levels, config.scenes, **filming
-    )
-    judges = choose_judges(as_list(config.metrics), config.backend, required=metrics_were_named())
-    contenders, folder = choose_contenders(config), output_folder(config, "sweep")
-    results = Evaluation("sweep", contenders, judges, folder, keeps_pictures=config.pictures).run(scenes)
-    results.write()
-    require_scores(results)
+    scenes, settings = swept_scenes(Conditions(**config["usual"]), levels, config["scenes"], **filming)
+    metrics, methods = chosen_metrics(job), chosen_methods(job)
+    results = evaluated(job, scenes, methods, metrics, name="sweep", keep_pictures=config["pictures"])
+    results.require_scores()
 
     scores = results.scores.merge(pd.DataFrame(settings))
     curves = pd.concat(
         summarise(own).assign(condition=condition, level=level)
         for (condition, level), own in scores.groupby(["condition", "level"])
     )
-    write_csv(folder / "sweep.csv", curves[["condition", "level", *curves.columns[:-2]]])
-    usual = ", ".join(f"{name} {value:g}" for name, value in config.usual.items())
+    usual = ", ".join(f"{name} {value:g}" for name, value in config["usual"].items())
     done = curves.dropna(subset="value")
-    for metric, rows in done.groupby("metric"):
-        draw_sweep(folder / f"sweep_{metric}", rows, {name: AXES[name] for name in levels}, usual)
     shown = done[done["metric"] == ("psnr" if "psnr" in set(done["metric"]) else done["metric"].iloc[0])]
-    tables = [_levels_table(shown[shown["condition"] == name], name) for name in levels]
     agreement = rank_agreement(scores)
-    write_csv(folder / "agreement.csv", agreement)
-    if len(agreement):
-        tables.append(agreement_table(agreement))
-    tables[-1].notes = [*method_notes(shown), *shortfalls(summarise(results.scores), {})]
-    write_text(folder / "sweep.tex", "\n".join(table.as_latex() for table in tables))
-    write_run(folder, plain(config), simulated=True)
-    print("\n".join(table.as_text() for table in tables) + f"\nResults are in {folder}")
+    tables = [_levels_table(shown[shown["condition"] == name], name) for name in levels]
+    tables += [agreement_table(agreement)] if len(agreement) else []
+    tables[-1].comments = [*variant_notes(shown), *shortfalls(results.summary, {})]
+    with replacing_run(folder := job.output_folder(), results.run, results) as staging:
+        write_csv(staging / "sweep.csv", curves[["condition", "level", *curves.columns[:-2]]])
+        write_csv(staging / "agreement.csv", agreement)
+        write_text(staging / "sweep.tex", "\n".join(table.as_latex() for table in tables))
+        for metric, rows in done.groupby("metric"):
+            draw_sweep(
+                staging / f"sweep_{file_name(metric)}", rows, {name: AXES[name] for name in levels}, usual
+            )
+    tables[-1].comments = console_notes(results.summary)
+    print("\n\n".join(table.as_text() for table in tables) + f"\nResults are in {folder}")
 
 
 def _levels_table(rows: pd.DataFrame, condition: str) -> Table:
@@ -77,4 +73,5 @@ def _levels_table(rows: pd.DataFrame, condition: str) -> Table:
         f"{subject} on simulated scenes. {AXES[condition]}:",
         ["Method", *(f"{level:g}" for level in levels)],
         body,
+        label=f"tab:{condition}",
     )

@@ -1,42 +1,44 @@
 """`runners.timing`."""
 
-from pathlib import Path
-
-from omegaconf import DictConfig
-
 from ...atomic import write_text
 from ...errors import SpikeReconError
-from ..eval.job import chosen_dataset
-from ..evaluation.methods import choose_contenders, plain
-from ..evaluation.provenance import write_run
-from ..evaluation.results import read_results
-from ..evaluation.summary import summarise
+from ..choices import chosen_dataset, chosen_methods
+from ..evaluation.folders import replacing_run
+from ..evaluation.joining import read_results
+from ..evaluation.provenance import environment
+from ..evaluation.selection import match_names
+from ..evaluation.store import Store
 from ..evaluation.timings import Rules, time_methods
-from ..launch import limit_threads, output_folder, runs_in_parallel
+from ..job import Job
 from ..markup import write_csv
 from ..reports.frontier import draw_frontier
-from ..reports.scene_pictures import match_scenes
 from ..reports.speed_table import speed_table
+from ..threads import thread_limit
 
 
-def run(config: DictConfig) -> None:
-    if runs_in_parallel():
+def run(job: Job) -> None:
+    settings = job.settings
+    if job.part and job.part.cores:
         raise SpikeReconError("a timing needs the machine to itself; run it without hydra/launcher")
-    limit_threads(config.threads)
-    rules = Rules(config.length, config.repeats, config.budget)
-    scores = None if config.scores is None else read_results(Path(str(config.scores)))[0].scores
-    dataset, scenes = chosen_dataset(config)
-    if config.scene is not None:
-        names = match_scenes([scene.name for scene in scenes], [config.scene])
+    rules = Rules(settings["length"], settings["repeats"], settings["budget"])
+    results = None if settings["scores"] is None else read_results(str(settings["scores"]))
+    name, dataset = chosen_dataset(job)
+    scenes = list(dataset.scenes())
+    if settings["scene"] is not None:
+        names = match_names("scene", [scene.name for scene in scenes], settings["scene"])
         scenes = [scene for scene in scenes if scene.name in names]
-    timings = time_methods(choose_contenders(config), dataset, scenes, rules, reuse=False)
+    with thread_limit(job.threads):
+        timings = time_methods(
+            chosen_methods(job), name, scenes, rules, Store(settings["store"]), reuse=False
+        )
     if not timings["fps"].count():
         raise SpikeReconError(f"nothing was timed: {timings['note'].iloc[0]}")
 
-    folder, table = output_folder(config, "timing"), speed_table(timings)
-    write_csv(folder / "timing.csv", timings)
-    write_text(folder / "timing.tex", table.as_latex())
-    if scores is not None:
-        draw_frontier(folder / "speed_quality", summarise(scores), timings)
-    write_run(folder, plain(config), dataset=dataset, simulated=bool(timings["simulated"].any()))
+    folder, table = job.output_folder(), speed_table(timings)
+    about = {"dataset": name, "simulated": bool(timings["simulated"].any()), **environment(job.threads)}
+    with replacing_run(folder, about | {"config": settings}) as staging:
+        write_csv(staging / "timing.csv", timings)
+        write_text(staging / "timing.tex", table.as_latex())
+        if results is not None:
+            draw_frontier(staging / "speed_quality", results.summary, timings)
     print(f"{table.as_text()}\nResults are in {folder}")

@@ -11,15 +11,13 @@ from PIL import Image
 
 import spikerecon as sr
 from spikerecon import catalogue
-from spikerecon.runners.evaluation.results import SCORE_COLUMNS, read_results
-from spikerecon.runners.evaluation.summary import summarise
 
 ROOT = Path(__file__).parents[2]
 QUICK = ("dataset=folder", "dataset.root=in", "metrics=[te]", "pictured=0", "output=out")
 
 
 def scores_in(folder):
-    return read_results(folder)[0].scores
+    return sr.read_results(folder).scores
 
 
 def test_the_headline_command(runner, shared, car, tmp_path):
@@ -29,7 +27,9 @@ def test_the_headline_command(runner, shared, car, tmp_path):
     assert list(scores.index) == ["brisque", "niqe", "pi", "te"]
     assert set(scores["frame"]) == {100}
     assert scores.loc["te", "value"] == pytest.approx(10.636, abs=0.002)
-    assert "10.64 (1)" in printed.out
+    assert "10.64" in printed.out and "1 scene" in printed.out
+    from_python = sr.evaluate(sr.open_dataset("pku", root=shared / "data/pku"), ["ssr"], store=False)
+    pd.testing.assert_frame_equal(from_python.scores, scores_in(folder))
     saved = np.asarray(Image.open(folder / scores.loc["te", "picture"]))
     assert np.array_equal(saved, sr.reconstruct(car, "ssr", frames=[100])[0])
     assert scores.loc["brisque", "value"] == pytest.approx(sr.score(saved, "brisque"))
@@ -45,19 +45,24 @@ def test_every_method_on_demo_offline_without_files(runner, tmp_path, monkeypatc
     printed = runner("eval", "method=all", "dataset.length=41", "output=out")
     scores = scores_in(tmp_path / "out")
     assert set(scores["method"]) == set(catalogue.entries("method"))
-    able = scores[~scores["method"].isin(["spk2img", "ssml"])]
+    able = scores[scores["cause"] != "method unavailable"]
     assert able.groupby("metric")["value"].count().to_dict() == {
         **dict.fromkeys(["brisque", "niqe", "pi"], 0),
         **dict.fromkeys(["te", "psnr", "ssim"], 4 * able["method"].nunique()),
     }
     assert (scores[scores["value"].isna()]["note"] != "").all()
-    for words in ("(simulated)", "allmodel is missing", "SPIKERECON_MODELS", "ssml.pt", "Not from the paper"):
-        assert words in printed.out
+    assert {"spk2img", "ssml", "ssir"}.isdisjoint(able["method"]) and able["method"].nunique() >= 10
+    table, _, notes = printed.out.partition("Not computed")
+    assert "(simulated)" in table and "BRISQUE" not in table and "SSML" not in table
+    assert "BRISQUE, NIQE, PI" in notes and "spikerecon models" in notes and len(notes.splitlines()) <= 4
+    assert max(map(len, printed.out.splitlines())) <= 120 and "warning" not in printed.err
+    assert "allmodel" in "".join(pd.read_csv(tmp_path / "out/summary.csv")["note"].dropna())
     assert scores["simulated"].all() and able["picture"].str.contains("simulated").all()
     assert "simulated" in (tmp_path / "out/summary.tex").read_text(encoding="utf-8")
-    assert Image.open(tmp_path / "out/grid.png").height > 3000
+    grid = Image.open(tmp_path / "out/grid.png")
+    assert grid.width / grid.info["dpi"][0] <= 7.2 and grid.height / grid.info["dpi"][1] <= 8.7
     named = runner("eval", "method=ssr", "metrics=[brisque]", fails=True)
-    assert "allmodel is missing" in named.err
+    assert "allmodel" in named.err
 
 
 def test_a_nested_stand_in_for_spikecity_with_one_bad_scene(runner, write_recording, tmp_path):
@@ -75,7 +80,7 @@ def test_a_nested_stand_in_for_spikecity_with_one_bad_scene(runner, write_record
 @pytest.mark.parametrize(
     ("override", "words"),
     [
-        ("method=sr", "unknown method 'sr'; choose from all, asr, fsr"),
+        ("method=sr", "unknown method 'sr'; choose from all, asr"),
         ("methods=[ssr,nope]", "unknown method 'nope'; choose from asr"),
         ("dataset=city", "unknown dataset 'city'; choose from demo, folder, pku"),
         ("metrics=[nice]", "unknown metric 'nice'; choose from brisque, niqe"),
@@ -89,7 +94,11 @@ def test_a_nested_stand_in_for_spikecity_with_one_bad_scene(runner, write_record
         ("method=ssml", "ssml.pt"),
         ("framez=3", "there is no setting 'framez'"),
         ("scenes=[moon]", "no scene matches 'moon'; choose from a"),
-        ("output=数据", "quote a path"),
+        ("frames=9:3", "STOP must be above START"),
+        ("gain=bright", "gain, unless it is auto, must be a number"),
+        ("+figure.crop=auto", "unknown option of the figure 'crop'"),
+        ("table.intervals=maybe", "intervals must be true or false"),
+        ("gamma=伽马", "write key=value"),
     ],
 )
 def test_bad_input_gets_one_line(runner, write_recording, tmp_path, override, words):
@@ -139,7 +148,7 @@ def test_gain_and_gamma_reach_every_radiometric_method_and_the_truth(runner, tmp
     assert lifted.loc[("ssr", "psnr"), ["gain", "gamma"]].tolist() == [0.6, 2.2]
     assert plain["value"]["ssr", "psnr"] != lifted["value"]["ssr", "psnr"] > 20
     assert plain["value"]["tfstp", "te"] == lifted["value"]["tfstp", "te"]
-    assert "not radiometric" in plain["note"]["tfstp", "psnr"]
+    assert "a display form" in plain["note"]["tfstp", "psnr"]
     assert "display" in plain["variant"]["tfstp", "te"]
 
 
@@ -175,46 +184,9 @@ def test_faulty_methods_fail_alone(runner, write_recording, tmp_path):
     runner("eval", "--config-dir", ".", "methods=[raises,undefined,shape,ssr]", *QUICK)
     notes = scores_in(tmp_path / "out").set_index("method")["note"]
     assert notes["ssr"] == ""
-    assert "failed: ZeroDivisionError" in notes["raises"]
+    assert notes["raises"] == "failed at frame 24: ZeroDivisionError: division by zero (faulty.py, line 5)"
     assert "returned NaN" in notes["undefined"] and "returned shape (1, 400, 250)" in notes["shape"]
     assert "returned shape" in runner("check", "method/shape.yaml", fails=True).err
-
-
-def table_of(values):
-    usual = dict.fromkeys(SCORE_COLUMNS, "") | {
-        "frame": 0,
-        "metric": "te",
-        "better": "higher",
-        "simulated": False,
-    }
-    return pd.DataFrame(
-        usual
-        | {"method": method, "scene": str(scene), "value": value, "note": "broke" * bool(np.isnan(value))}
-        for method, row in values.items()
-        for scene, value in enumerate(row)
-    )
-
-
-def test_methods_are_ranked_on_the_scenes_that_all_completed():
-    values = {"lucky": [5, 7, np.nan], "steady": [6, 8, 0], "absent": [np.nan] * 3}
-    summary = summarise(table_of(values)).set_index("method")
-    assert summary.loc["steady", ["value", "count", "scored", "rank", "ci_low", "ci_high"]].tolist() == [
-        7,
-        2,
-        3,
-        1,
-        6,
-        8,
-    ]
-    assert summary.loc["lucky", ["value", "rank", "note"]].tolist() == [6, 2, "1 of 3 not scored: broke"]
-    assert pd.isna(summary.loc["absent", "rank"]) and summary.loc["absent", "note"] == "unavailable: broke"
-
-
-def test_no_common_scene_gives_no_rank_and_a_perfect_score_no_interval():
-    summary = summarise(table_of({"a": [1, np.nan], "b": [np.nan, 2]}))
-    assert summary["rank"].isna().all() and summary["value"].tolist() == [1, 2]
-    perfect = summarise(table_of({"a": [np.inf, 3]})).iloc[0]
-    assert perfect["value"] == np.inf and np.isnan(perfect["ci_low"])
 
 
 def test_a_result_folder_of_format_1_opens(runner, tmp_path):

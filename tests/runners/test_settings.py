@@ -1,0 +1,158 @@
+"""From the command line to the library: text, plugins, repeats, experiments and help."""
+
+import os
+import sys
+
+import pandas as pd
+import pytest
+import yaml
+
+import spikerecon as sr
+from spikerecon import catalogue
+from spikerecon.runners.cli import HYDRA_RUNNERS
+
+PLUGINS = """
+from dataclasses import dataclass
+import numpy as np
+import spikerecon as sr
+
+@dataclass(frozen=True)
+class Ramp(sr.Dataset):
+    count: int = 1
+
+    def scenes(self):
+        light = np.tile(np.linspace(0, 1, 32), (32, 1))
+        film = lambda: sr.Camera(gain=1).record([light] * 40)
+        return [sr.Scene(f"ramp {n}", film, {20: np.uint8(255 * light)}) for n in range(self.count)]
+
+@dataclass(frozen=True)
+class Padded(sr.Method):
+    eps: float = 0.0
+    weights_path: str = "weights.txt"
+
+    def prepare(self):
+        return [self.weights_path]
+
+    def rates(self, stream, frames):
+        return sr.reconstruct(stream, "ssr", frames=frames, dtype="float32") + self.eps
+
+def worst(image, reference, power=1):
+    return np.abs(image.astype(int) - reference).max() ** power
+"""
+
+
+@pytest.fixture
+def plugins(tmp_path, monkeypatch):
+    files = {
+        "my_plugins.py": PLUGINS,
+        "weights.txt": "1",
+        "dataset/ramp.yaml": "_target_: my_plugins.Ramp\ncount: 1",
+        "method/padded.yaml": "_target_: my_plugins.Padded\neps: 1e-3\nweights_path: weights.txt",
+        "metric/squared.yaml": "_target_: my_plugins.worst\npower: 2\nhigher_is_better: false",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    monkeypatch.delitem(sys.modules, "my_plugins", raising=False)
+    return "eval", "--config-dir", ".", "dataset=ramp", "pictured=0"
+
+
+def test_data_sets_metrics_and_methods_from_the_working_folder(runner, plugins):
+    metrics = "metrics=[squared,my_plugins.worst]"
+    runner(*plugins, "dataset.count=2", "methods=[padded,tfi]", metrics, "output=out")
+    summary = sr.read_results("out").summary.set_index(["method", "metric"])
+    assert set(summary["dataset"]) == {"ramp"} and set(summary["count"]) == {2}
+    assert summary["value"]["tfi", "squared"] == summary["value"]["tfi", "worst"] ** 2 > 0
+    assert summary["rank"]["padded", "squared"] == 1
+
+
+def test_a_run_repeats_from_its_record_alone(runner, plugins, tmp_path):
+    settings = ("method=padded", "method.eps=0.02", "metrics=[squared,psnr]", "frames=18:22:2", "gamma=2")
+    runner(*plugins, *settings, "output=first")
+    (record,) = yaml.safe_load((tmp_path / "first/run.yaml").read_text(encoding="utf-8"))["methods"]
+    assert record["options"]["eps"] == 0.02 and record["weights"].startswith("6b86b273ff34")
+    for name in ("method/padded.yaml", "dataset/ramp.yaml", "metric/squared.yaml"):
+        (tmp_path / name).unlink()
+    runner("eval", "repeat=first/run.yaml", "store=false", "output=second")
+    assert (tmp_path / "first/scores.csv").read_bytes() == (tmp_path / "second/scores.csv").read_bytes()
+    (tmp_path / "weights.txt").write_text("2")
+    assert "other weights" in runner("eval", "repeat=second", "output=third").err
+    assert "leave gamma= out" in runner("eval", "repeat=first", "gamma=1", fails=True).err
+
+
+def test_finished_pictures_from_eval(runner, write_set):
+    runner("eval", "method=ssr", "metrics=[psnr]", *write_set(), "output=2024")
+    runner("eval", "methods=[]", "+finished.Theirs=2024", "metrics=[psnr]", *write_set(), "output=out")
+    ours, theirs = (sr.read_results(name).summary.iloc[0] for name in ("2024", "out"))
+    assert (theirs["title"], theirs["value"]) == ("Theirs", ours["value"])
+
+
+@pytest.mark.parametrize("name", ["2024_01_15", "1.10", "1e3", "007", "true", "inf", "数据 一", "it's (new)"])
+def test_names_stay_as_typed(runner, write_set, tmp_path, name):
+    settings = write_set(name, [name, "2001", "200_1"])
+    runner("eval", "method=tfi", "metrics=[te]", *settings, f"scenes=[200_1,{name}]", f"output={name}_1")
+    assert set(sr.read_results(tmp_path / f"{name}_1").scores["scene"]) == {"200_1", name}
+
+
+def test_an_option_that_is_a_path_stays_text_and_an_exponent_is_a_number(runner, plugins, tmp_path):
+    (tmp_path / "1_0").write_text("1")
+    runner(*plugins, "method=padded", "method.weights_path=1_0", "output=out")
+    assert sr.read_results("out").run["methods"][0]["options"] == {"eps": 0.001, "weights_path": "1_0"}
+    assert catalogue.find("method", "method/padded.yaml")["eps"] == 0.001
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "utf-8"])
+def test_a_name_outside_the_locale(command, write_set, tmp_path, encoding):
+    settings = write_set(names="a")[:-1]
+    for path in list((tmp_path / "in").rglob("a.*")):
+        try:
+            path.rename(path.with_name(os.fsdecode("风扇".encode(encoding)) + path.name[1:]))
+        except (OSError, UnicodeError):
+            pytest.skip("this file system has only Unicode names")
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command("eval", "method=tfi", "metrics=[psnr]", *settings, "output=out", env=locale)
+    scores = sr.read_results(tmp_path / "out").scores
+    assert scores["scene"].item() == "风扇" and scores["value"].item() > 15
+    assert (tmp_path / "out/grid.pdf").is_file()
+
+
+def test_marks_are_plain_and_columns_straight_in_any_code_page(command, write_set):
+    settings = ("experiment=paper", "methods=[ssr,tfi_gauss]", "metrics=[te]", *write_set())
+    lines = command("eval", *settings, env={"PYTHONIOENCODING": "gbk"}).stdout.splitlines()
+    assert "\\u" not in "".join(lines) and len(set(map(len, lines[2:5]))) == 1 and " +  " in lines[4]
+
+
+def test_spike_zoos_protocol_gives_the_known_scores_of_tfp(runner, shared, tmp_path):
+    data = ("dataset=reds", f"dataset.root={shared / 'data/reds'}", "pictured=0")
+    printed = runner("eval", "experiment=spikezoo", "methods=[tfp32]", *data, "output=out").out
+    scores = sr.read_results("out").scores.groupby("metric")["value"]
+    assert scores.get_group("psnr").tolist() == pytest.approx([31.603, 28.903, 23.494], abs=0.001)
+    assert scores.mean()["ssim_shifted"] == pytest.approx(0.738, abs=0.001)
+    beside = pd.read_csv(tmp_path / "out/comparison.csv").set_index("metric")
+    assert beside.loc["psnr", ["spikezoo", "excerpt"]].tolist() == [28.169, True]
+    assert "an excerpt of 3 clips" in printed
+
+
+def test_spike_zoos_table_is_not_set_beside_other_data(runner, write_set, tmp_path):
+    printed = runner(
+        "eval", "experiment=spikezoo", "method=tfi", "metrics=[psnr]", *write_set(), "output=out"
+    )
+    assert "is not shown" in printed.err and not (tmp_path / "out/comparison.csv").exists()
+
+
+@pytest.mark.parametrize("name", HYDRA_RUNNERS)
+def test_help_explains_the_runners_own_settings(runner, name):
+    printed = runner(name, "--help").out
+    settings = yaml.safe_load(runner(name, "--cfg", "job").out)
+    assert printed.count(f"  spikerecon {name}") >= 2 and "powered by" not in printed
+    assert ("xcvu9p" in printed) == (name == "fpga") and max(map(len, printed.splitlines())) <= 120
+    assert [key for key in settings if key not in printed] == []
+
+
+def test_models_are_listed_and_gathered(runner, shared, tmp_path):
+    printed = runner("models").out
+    for words in ("allmodel, for BRISQUE: present", "ssml.pt, for SSML: missing", "https://", "--download"):
+        assert words in printed
+    assert "Licence: \n" not in printed
+    assert "could not be downloaded" in runner("models", "--to", "node", fails=True).err
+    assert (tmp_path / "node/allmodel").read_bytes() == (shared / "models/allmodel").read_bytes()
