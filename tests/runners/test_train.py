@@ -99,7 +99,8 @@ def test_the_manuals_module_trains_and_then_runs_from_the_same_file(train, tmp_p
 def test_a_killed_process_resumes_to_the_same_weights(train, tmp_path):
     arguments = ["method=ssml", "method.form=simple", "steps=12"]
     script = (
-        "from spikerecon.runners.train import __main__ as train; from spikerecon.runners.training import loop\n"
+        "from spikerecon.runners.train import __main__ as train\n"
+        "from spikerecon.runners.training import loop\n"
         "loop.SAVE_EVERY_SECONDS = 0; train.main()"
     )
     with subprocess.Popen([sys.executable, "-c", script, *TINY, *arguments, "output=cut"]) as process:
