@@ -18,7 +18,7 @@ from ...methods.networks.method import NetworkMethod
 from ..console import progress
 from ..media.pictures import decode_png, encode_png
 from .causes import Cause
-from .checks import Checks, Survey, fits
+from .checks import Checks, Survey
 from .file_names import picture_path, readable
 from .finished_pictures import PictureIndex, Pictures
 from .identity import key_of
@@ -115,9 +115,7 @@ class Evaluation:
             truth_gain = gain = found.gain or (found.white if truth is None else scene.gain)
         else:
             gain = float(self.gain or scene.gain)
-            if fits(found.gain, gain) and not fits(
-                found.gain, scene.gain
-            ):  # so `gain` was meant of the truth
+            if found.fits(gain) and not found.fits(scene.gain):  # so `gain` was meant of the truth
                 truth_gain = gain
         self.checks.add_scene(scene.name, found, truth is not None, truth_gain, gain)
         return found, truth_gain, self.exposure._replace(gain=gain)

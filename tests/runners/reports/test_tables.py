@@ -38,8 +38,8 @@ def test_the_usual_table_needs_no_editing(results, typeset):
     assert [row[:2] for row in rows(latex)] == [
         ["Method", r"PSNR $\uparrow$"],
         ["TFI", f"{psnr[0]:.2f}"],
-        ["SSR", rf"\textbf{{{psnr[1]:.2f}}}"],
-        ["TFP-32", rf"\underline{{{psnr[2]:.2f}}}"],
+        ["SSR", rf"\underline{{{psnr[1]:.2f}}}"],
+        ["TFP-32", rf"\textbf{{{psnr[2]:.2f}}}"],
     ]
     assert r"\caption{Mean scores on scenes: 3 scenes, gain 0.6, gamma 2.2.}" in latex
     assert r"\label{tab:scenes}" in latex and re.search("(?m)^% SSML: unavailable", latex)
@@ -69,7 +69,7 @@ def test_counts_appear_where_they_differ(scenes):
 
 
 def test_markdown_and_the_console(results):
-    assert re.search(r"(?m)^\| SSR \| \*\*\d\d\.\d\d\*\* \|", results.markdown())
+    assert re.search(r"(?m)^\| TFP-32 \| \*\*\d\d\.\d\d\*\* \|", results.markdown())
     wide = Table(
         "", ["Method", *(f"column {n}" for n in range(30))], [["SSR", *map(str, range(30))]]
     ).as_text()
