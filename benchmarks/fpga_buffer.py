@@ -1,4 +1,4 @@
-"""How full the FPGA's record buffer gets on recordings, and what a buffer sized for them would cost.
+"""The FPGA's record buffer on several recordings and limits, each with the paper's timing and cost.
 
 python benchmarks/fpga_buffer.py RECORDING... [--csv FILE]
 """
@@ -8,15 +8,13 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import spikerecon as sr
 from spikerecon.fpga.design import Design
-from spikerecon.fpga.occupancy import occupancy
 from spikerecon.fpga.state import record_store
-from spikerecon.fpga.timing import safe_depth
 from spikerecon.runners.console import plain_errors, progress
+from spikerecon.runners.fpga.buffer import fullness
 from spikerecon.runners.markup import write_csv
 
 
@@ -31,24 +29,18 @@ def measure(path: Path, method: str, max_duration: int) -> dict[str, object]:
     paper = Design(max_duration=max_duration)
     scale = height * width / paper.pixels
     design = replace(paper, height=height, width=width, frame_rate=paper.frame_rate / scale)
-    found = occupancy(stream, design, method)
-    depth, safe = int(found.peaks.max()), safe_depth(design, method)
-    overflow = found.first_overflow(design.record_depth)
+    found = fullness(stream, design, method)
+    over, overflow = found.pop("percent_over"), found.pop("overflows_by_frame")
     return {
         "recording": path.stem,
         "frames": frames,
         "method": method,
         "max_duration": max_duration,
-        "records_per_frame": round(found.records_per_frame, 4),
-        "most_held_frames": int(found.held.max()),
-        "mean_ring": round(float(found.mean.max()), 1),
-        "ring_99_percent": int(np.percentile(found.peaks, 99, method="higher")),
-        "fullest_ring": depth,
-        "safe_depth": safe,
-        "urams_400x250": buffer_urams(paper, depth),
-        "safe_urams_400x250": buffer_urams(paper, safe),
-        "percent_over_32": round(100 * float(np.mean(found.peaks > design.record_depth)), 3),
-        "overflows_32_by_frame": None if overflow is None else min(frames, (overflow + 1) * design.batch),
+        **found,
+        "urams_400x250": buffer_urams(paper, found["fullest_ring"]),
+        "safe_urams_400x250": buffer_urams(paper, found["safe_depth"]),
+        "percent_over_32": over,
+        "overflows_32_by_frame": overflow,
     }
 
 

@@ -18,4 +18,15 @@ decoder_pixels: null  # pixels out per decoder and clock; by default enough to m
 record_depth: 32      # records that each pixel can hold
 max_duration: 255     # the longest record in frames, 4 to 255
 buffers: uram         # where the input and record buffers lie: uram or bram
-verilog: false        # also write <method>.v; needs the extra `fpga`
+causal: false         # true: TFI shows the last finished interval, and needs no buffers
+ends: true            # false: TFP has no dividers, so a recording's first and last frames are too dark
+verilog: false        # also write <method>.v, its test bench and a clock constraint; needs the extra `fpga`
+bench_frames: 96      # the most frames in the test bench
+recording: null       # a file for the test bench's spikes, and to report how full the record buffer gets
+layout:               # the recording's, where it cannot be found; as the options of `load`
+  height: null
+  width: null
+  padding: null
+  offset: null
+  flip: null
+  bit_order: null

@@ -1,15 +1,15 @@
 """The sizes of a design, which the model and the hardware description both read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from ..errors import SpikeReconError, require_choice, require_integer, require_positive
 
 TITLES = {"tfi": "TFI", "tfp32": "TFP-32", "tfp64": "TFP-64", "fsr": "FSR", "ssr": "SSR"}
-#: Methods that write records, with their order of stability.
+#: Methods that cut segments, with their order of stability.
 ORDERS = {"tfi": 0, "fsr": 1, "ssr": 2}
-#: Methods that need no records, with their window in frames.
+#: The forms of TFP, with their window in frames.
 WINDOWS = {"tfp32": 32, "tfp64": 64}
 
 # A pixel's state is back in memory three clocks after it is read, so no frame may be shorter.
@@ -38,6 +38,11 @@ class Device:
         require_integer("device.brams", self.brams, least=0)
         require_integer("device.urams", self.urams, least=0)
 
+    @property
+    def flip_flops(self) -> int:
+        """UltraScale+ has two beside each LUT."""
+        return 2 * self.luts
+
 
 class Share(NamedTuple):
     """One reader's work: its modules take each of its input words in `turns` turns."""
@@ -63,6 +68,8 @@ class Design:
     record_depth: int = 32
     max_duration: int = 255
     buffers: str = "uram"
+    causal: bool = False
+    ends: bool = True
 
     def __post_init__(self) -> None:
         require_integer("height", self.height, most=1 << 16)
@@ -94,6 +101,26 @@ class Design:
         # A record's duration has 8 bits. Below 4, FSR can exceed one record in two frames.
         require_integer("max_duration", self.max_duration, least=4, most=255)
         require_choice("buffers", self.buffers, ("uram", "bram"))
+        for name in ("causal", "ends"):
+            if not isinstance(getattr(self, name), bool):
+                raise SpikeReconError(f"{name} must be true or false, not {getattr(self, name)!r}")
+
+    def has_records(self, method: str) -> bool:
+        """Whether the method runs on the paper's pipeline. The others have a lane for each bit of the bus."""
+        return method in ORDERS and not (method == "tfi" and self.causal)
+
+    def variant(self, method: str) -> str:
+        """How the method's hardware departs from the default, if it does."""
+        if method in WINDOWS:
+            return "" if self.ends else "no end dividers"
+        return "" if self.has_records(method) else "causal"
+
+    def title(self, method: str) -> str:
+        return f"{TITLES[method]} ({variant})" if (variant := self.variant(method)) else TITLES[method]
+
+    def as_in_table3(self) -> "Design":
+        """With the TFI and TFP of a camera that never stops, which the paper's Table III is about."""
+        return replace(self, causal=True, ends=False)
 
     @property
     def pixels(self) -> int:

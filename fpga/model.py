@@ -3,15 +3,17 @@
 from dataclasses import dataclass, replace
 
 from ..errors import require_choice
-from .design import MOST_MODULES, ORDERS, TITLES, Design, Device
+from . import synthesised
+from .design import MOST_MODULES, TITLES, Design, Device
 from .memory import BRAM_MB, URAM_MB
 from .parts import parts
-from .synthesised import luts_of_one
 from .timing import delay_frames, stage_fps
 
 _STAGES = {
     "input buffer": "input bus",
     "window lane": "input bus",
+    "window lane without divider": "input bus",
+    "causal lane": "input bus",
     "reader": "readers",
     "stability module": "stability modules",
     "writer channel": "writers",
@@ -21,7 +23,7 @@ _STAGES = {
 
 @dataclass(frozen=True)
 class Cost:
-    """All of one kind of part. The bases are those of `Part`; LUTs always come from synthesis."""
+    """All of one kind of part. The bases are those of `Part`; logic always comes from synthesis."""
 
     part: str
     count: int
@@ -30,6 +32,7 @@ class Cost:
     brams: float
     memory_basis: str
     luts: int
+    flip_flops: int
 
     @property
     def stage(self) -> str | None:
@@ -63,6 +66,10 @@ class Estimate:
     @property
     def luts(self) -> int:
         return sum(cost.luts for cost in self.costs)
+
+    @property
+    def flip_flops(self) -> int:
+        return sum(cost.flip_flops for cost in self.costs)
 
     @property
     def fps(self) -> float:
@@ -103,14 +110,14 @@ def estimate(design: Design, method: str) -> Estimate:
             for kind in ("uram", "bram")
         )
         count = sum(part.count for part in same)
-        luts = round(sum(part.count * luts_of_one(part) for part in same))
-        costs.append(Cost(name, count, first.count_basis, urams, brams, first.memory_basis, luts))
+        logic = (round(sum(map(cells, same))) for cells in (synthesised.luts, synthesised.flip_flops))
+        costs.append(Cost(name, count, first.count_basis, urams, brams, first.memory_basis, *logic))
     return Estimate(design, method, tuple(costs), stage_fps(design, method))
 
 
 def fewest_modules(design: Design, method: str) -> int | None:
     """None if no number keeps up, or if the method has no stability modules."""
-    if method not in ORDERS:
+    if not design.has_records(method):
         return None
     for modules in range(1, min(design.words * design.bus, MOST_MODULES) + 1):
         rates = stage_fps(replace(design, modules=modules), method)

@@ -115,6 +115,8 @@ def _played(design: Design, method: str, stops: np.ndarray, released: np.ndarray
 def occupancy(stream: SpikeStream, design: Design, method: str) -> Occupancy:
     """Never less than the hardware needs: a batch's records count from the moment that work on it begins."""
     require_choice("method with records", method, ORDERS)
+    if not design.has_records(method):
+        raise SpikeReconError("causal TFI has no record buffer")
     length, height, width = stream.shape
     if (height, width) != (design.height, design.width):
         raise SpikeReconError(f"the recording is {width}x{height}, the design {design.width}x{design.height}")

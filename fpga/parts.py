@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from . import state
 from .design import WINDOWS, Design, bits_for
 from .memory import Store
+from .timing import DIVIDER_CLOCKS, LEVEL_CLOCKS
 
 
 @dataclass(frozen=True)
@@ -13,18 +14,22 @@ class Part:
     count: int
     #: "stated" if the paper gives the count, else "inferred".
     count_basis: str
-    #: The sizes that one part's LUTs grow with. Synthesis puts a price on each, and on a constant.
+    #: The sizes that one part's logic grows with. Synthesis puts a price on each, and on a constant.
     sizes: dict[str, float]
     stores: tuple[Store, ...] = ()
     #: The same for the part's memory.
     memory_basis: str = ""
     #: Set if the logic differs from method to method.
     method: str = ""
+    #: Registers that hold the same in every copy, so that synthesis keeps one set.
+    shared_flip_flops: int = 0
 
 
 def parts(design: Design, method: str) -> list[Part]:
     if method in WINDOWS:
         return _window_parts(design, method)
+    if not design.has_records(method):
+        return _causal_parts(design, method)
     return [
         _input_buffer(design),
         *_readers(design),
@@ -88,8 +93,23 @@ def _control(design: Design) -> Part:
 
 def _window_parts(design: Design, method: str) -> list[Part]:
     store = state.window_store(design, method)
-    lane: dict[str, float] = {"selected bits": store.selected_bits}
-    return [
-        Part("window lane", design.bus, "inferred", lane, (store,), "inferred", method),
-        Part("window control", 1, "inferred", {"address bits": bits_for(design.words)}),
-    ]
+    if design.ends:
+        divisors = (DIVIDER_CLOCKS - 1) * state.window_fields(method)["count"]
+        lanes = _lanes("window lane", design, method, store, DIVIDER_CLOCKS + divisors)
+    else:
+        lanes = _lanes("window lane without divider", design, method, store, LEVEL_CLOCKS)
+    return [lanes, _lane_control("window control", design)]
+
+
+def _causal_parts(design: Design, method: str) -> list[Part]:
+    lanes = _lanes("causal lane", design, method, state.causal_store(design), LEVEL_CLOCKS)
+    return [lanes, _lane_control("causal control", design)]
+
+
+def _lanes(name: str, design: Design, method: str, store: Store, shared_flip_flops: int) -> Part:
+    sizes: dict[str, float] = {"selected bits": store.selected_bits}
+    return Part(name, design.bus, "inferred", sizes, (store,), "inferred", method, shared_flip_flops)
+
+
+def _lane_control(name: str, design: Design) -> Part:
+    return Part(name, 1, "inferred", {"address bits": bits_for(design.words)})

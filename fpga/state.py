@@ -4,6 +4,8 @@ from .design import ORDERS, WINDOWS, Design, bits_for
 from .memory import Store
 
 RECORD = {"duration": 8, "level": 8}
+#: Causal TFI. `since` is the interval that a spike now would finish, or 0 if it would finish none.
+CAUSAL = {"since": 8, "interval": 8}
 
 
 def segment_fields(method: str) -> dict[str, int]:
@@ -62,3 +64,7 @@ def playback_store(design: Design) -> Store:
 
 def window_store(design: Design, method: str) -> Store:
     return Store("windows", "bram", design.words, _width(window_fields(method)))
+
+
+def causal_store(design: Design) -> Store:
+    return Store("intervals", "bram", design.words, _width(CAUSAL))

@@ -6,6 +6,8 @@ from .design import ORDERS, WINDOWS, Design, bits_for
 
 #: One clock to form the dividend and one for each bit of the level.
 DIVIDER_CLOCKS = 9
+#: A lane without a divider: one clock to hold the count or interval, and one for its level.
+LEVEL_CLOCKS = 2
 #: Clocks that a module spends on a pixel beside its frames: request, restore, save and hand over.
 _VISIT_CLOCKS = 4
 
@@ -23,7 +25,7 @@ def records_per_frame(method: str) -> float:
 def stage_clocks(design: Design, method: str) -> dict[str, float]:
     """The clocks that each stage needs for one batch. The stages overlap, so the slowest sets the pace."""
     taking_in = design.batch * design.words
-    if method in WINDOWS:
+    if not design.has_records(method):
         return {"input bus": taking_in}
     # A batch starts only when the one before it has left the modules.
     changeover = DIVIDER_CLOCKS + settling_clocks(design) + 1
@@ -52,7 +54,10 @@ def delay_frames(design: Design, method: str) -> float:
     """The longest time from a frame's last spike in to its last pixel out, if the design keeps up."""
     clock = design.frame_rate / (design.clock_mhz * 1e6)
     if method in WINDOWS:
-        return WINDOWS[method] - WINDOWS[method] // 2 - 1 + (DIVIDER_CLOCKS + 1) * clock
+        ahead = WINDOWS[method] - WINDOWS[method] // 2 - 1
+        return ahead + ((DIVIDER_CLOCKS if design.ends else LEVEL_CLOCKS) + 1) * clock
+    if not design.has_records(method):
+        return (LEVEL_CLOCKS + 1) * clock
     # Up to max_duration frames may come before the first spike, and as many in the segment they wait for.
     waiting = 2 * design.max_duration + design.batch - 1
     return waiting + working_frames(design, method) + (design.channel_pixels + 3) * clock

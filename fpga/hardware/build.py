@@ -5,23 +5,26 @@ from unittest.mock import patch
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
-from ..design import WINDOWS, Design
+from ..design import Design
+from .causal import CausalControl, CausalLane
 from .control import Control
 from .decoder import Decoder
 from .input_buffer import InputBuffer
+from .lane_pipeline import LanePipeline
+from .literal import LiteralModule
 from .reader import Reader
 from .record_pipeline import RecordPipeline
 from .stability import StabilityModule
-from .window_pipeline import WindowControl, WindowLane, WindowPipeline
+from .window import WindowControl, WindowLane
 from .writer import Writer
 
 
 def pipeline(design: Design, method: str) -> wiring.Component:
-    return (WindowPipeline if method in WINDOWS else RecordPipeline)(design, method)
+    return (RecordPipeline if design.has_records(method) else LanePipeline)(design, method)
 
 
 def part(name: str, design: Design, method: str) -> wiring.Component:
-    """The hardware of a part in `fpga.parts`, or of the whole "pipeline"."""
+    """The hardware of a part in `fpga.parts`, of the whole "pipeline", or of the "literal module"."""
     return {
         "pipeline": lambda: pipeline(design, method),
         "input buffer": lambda: InputBuffer(design),
@@ -32,6 +35,10 @@ def part(name: str, design: Design, method: str) -> wiring.Component:
         "control": lambda: Control(design),
         "window lane": lambda: WindowLane(design, method),
         "window control": lambda: WindowControl(design, method),
+        "window lane without divider": lambda: WindowLane(design, method),
+        "causal lane": lambda: CausalLane(design),
+        "causal control": lambda: CausalControl(design),
+        "literal module": lambda: LiteralModule(design),
     }[name]()
 
 

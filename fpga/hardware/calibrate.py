@@ -50,6 +50,13 @@ def subjects() -> Iterator[tuple[str, str, Design]]:
         methods = {(part.name, part.method): method for method in TITLES for part in parts(design, method)}
         yield from ((name, method, design) for (name, _), method in methods.items())
     yield from (("pipeline", method, design) for design in HELD_OUT for method in TITLES)
+    for design in map(Design.as_in_table3, PRICED):
+        for method in filter(design.variant, TITLES):
+            names = [part.name for part in parts(design, method) if part.name != "window control"]
+            yield from ((name, method, design) for name in names)
+    for design in map(Design.as_in_table3, HELD_OUT):
+        yield from (("pipeline", method, design) for method in filter(design.variant, TITLES))
+    yield "literal module", "fsr", Design()
 
 
 def fingerprint(netlist: str) -> str:

@@ -52,3 +52,39 @@ def record_stream(place: object) -> stream.Signature:
 def held_bits(design: Design) -> int:
     """The width of a count of frames that no record covers yet."""
     return bits_for(2 * design.max_duration + 1)
+
+
+def module_ports(design: Design) -> dict[str, Member]:
+    """A stability module's."""
+    return {
+        "load": In(1),
+        "train": In(design.batch),
+        "batch": In(batch_layout(design)),
+        "index": In(bits_for(design.rounds)),
+        "place": In(place_layout(design)),
+        "busy": Out(1),
+        "draining": Out(1),
+        "held": Out(held_bits(design)),
+        "records": Out(record_stream(place_layout(design))),
+    }
+
+
+def lane_ports(design: Design, step: data.StructLayout) -> dict[str, Member]:
+    """A lane's. `word` leads `step`, the same word's visit, by a clock."""
+    return {
+        "word": In(bits_for(design.words)),
+        "step": In(step),
+        "spike": In(1),
+        "level": Out(8),
+        "valid": Out(1),
+    }
+
+
+def lane_control_ports(design: Design, step: data.StructLayout) -> dict[str, Member]:
+    return {
+        "valid": In(1),
+        "last": In(1),
+        "ready": Out(1),
+        "word": Out(bits_for(design.words)),
+        "step": Out(step),
+    }

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from amaranth.sim import Simulator
 
-from ..design import ORDERS, Design
+from ..design import Design
 from ..timing import stage_clocks
+from ..vectors import input_words
 from .build import pipeline
 
 
@@ -21,25 +22,20 @@ class Trace(NamedTuple):
     overflow: bool
 
 
-def input_words(design: Design, spikes: np.ndarray) -> list[int]:
-    padded = np.zeros((len(spikes), design.words * design.bus), np.uint8)
-    padded[:, : design.pixels] = spikes.reshape(len(spikes), -1)
-    packed = np.packbits(padded.reshape(-1, design.bus), axis=1, bitorder="little")
-    return [int.from_bytes(word.tobytes(), "little") for word in packed]
-
-
 def simulate(design: Design, method: str, recordings: Sequence[np.ndarray], pace: float = 1) -> Trace:
     """Feed (T, H, W) recordings one after another, offering a word every `pace` clocks.
 
     After an overflow the pixels mean nothing, so the run stops there.
     """
     hardware = pipeline(design, method)
-    words = input_words(design, np.concatenate(recordings))
+    words = [
+        int.from_bytes(word.tobytes(), "little") for word in input_words(design, np.concatenate(recordings))
+    ]
     frames = len(words) // design.words
     last_frames = set(np.cumsum([len(recording) for recording in recordings]) - 1)
     width = len(hardware.pixels) // 8
     frame_bytes = design.words * design.bus
-    overflow = hardware.overflow if method in ORDERS else 0
+    overflow = hardware.overflow if design.has_records(method) else 0
     batch_clocks = sum(stage_clocks(design, method).values()) + pace * design.words * design.batch
     patience = int(batch_clocks * (frames / design.batch + 65 * len(recordings)))
     output, entered, left = bytearray(), [], []

@@ -2,12 +2,11 @@
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
-from ..design import Design, bits_for
+from ..design import Design
 from ..state import segment_store
 from .divider import Divider
-from .ports import batch_layout, held_bits, place_layout, record_stream
+from .ports import module_ports
 from .ram import Ram
 from .segmenter import RUN, Segmenter
 
@@ -21,19 +20,7 @@ class StabilityModule(wiring.Component):
     def __init__(self, design: Design, method: str) -> None:
         self._design = design
         self._method = method
-        super().__init__(
-            {
-                "load": In(1),
-                "train": In(design.batch),
-                "batch": In(batch_layout(design)),
-                "index": In(bits_for(design.rounds)),
-                "place": In(place_layout(design)),
-                "busy": Out(1),
-                "draining": Out(1),
-                "held": Out(held_bits(design)),
-                "records": Out(record_stream(place_layout(design))),
-            }
-        )
+        super().__init__(module_ports(design))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -61,11 +61,12 @@ def draw_resolution(
             panel.set_xlabel("Side of a square sensor (pixels)")
         figure.legend(
             handles,
-            [TITLES[method] for method in methods],
+            [design.title(method) for method in methods],
             title=f"Lines: the model. Markers: the paper's figures for {Design().width}x{Design().height}.",
             loc="outside lower center",
             ncols=len(methods),
-            handlelength=4,
+            handlelength=3,
+            columnspacing=1,
         )
         figure.suptitle(
             f"Model at {design.clock_mhz:g} MHz with {design.modules} modules, {design.bus} spikes a clock, "

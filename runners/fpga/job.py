@@ -1,69 +1,86 @@
 """The `fpga` runner's work: the report, a verdict on the terminal, and Verilog if asked for."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from ...atomic import write_text
-from ...errors import SpikeReconError
-from ...fpga.design import TITLES, Design
+from ...datasets.files.formats import load
+from ...datasets.stream import SpikeStream
+from ...errors import SpikeReconError, require_integer
+from ...fpga.bench import bench_files
+from ...fpga.design import Design
 from ...fpga.hardware import yosys
-from ..console import tell
+from ...fpga.vectors import cropped, simulated, vectors
+from ..console import progress, tell
 from ..job import Job
+from ..markup import write_csv
+from .buffer import buffer_row, buffer_table
 from .report import write_fpga_report
-from .settings import read_settings
-from .table import describe_design
-
-_HEADINGS = {
-    "method": "method",
-    "source": "source",
-    "uram_mb": "URAM Mb",
-    "bram_mb": "BRAM Mb",
-    "luts": "LUTs",
-    "fps": "frames/s",
-    "delay_ms": "delay ms",
-    "fewest_modules": "fewest modules",
-}
+from .settings import Settings, read_settings
+from .table import overview
 
 
 def run(job: Job) -> None:
     config = job.settings
-    for override in job.overrides:
-        if override.lstrip("+").startswith("method."):
-            raise SpikeReconError(f"the hardware has no {override}; its one such setting is max_duration=")
-    design, _, methods = read_settings(config)
+    for key in sorted(job.typed - {"method.causal"}):
+        if key.startswith("method."):
+            raise SpikeReconError(
+                f"the hardware has no {key}; its settings are max_duration=, causal= and ends="
+            )
+    settings = read_settings(config)
+    design, device, methods = settings
     if not isinstance(config["verilog"], bool):
         raise SpikeReconError(
             f"verilog must be true or false, not {config['verilog']!r}; output= names the folder"
         )
+    require_integer("bench_frames", config["bench_frames"])
     if config["verilog"]:
         yosys.require_tools()
+    recording = _open_recording(config, design)
     folder = job.output_folder()
-    table = write_fpga_report(folder, config)
-    print(f"{describe_design(table)}\n\n{_figures(table)}\n")
-    for row in table.query("source == 'model'").to_dict("records"):
-        fits, pace = "fits" if row["fits"] else "too big", "keeps up" if row["keeps_up"] else "too slow"
-        verdict = f"{TITLES[row['method']]}: {fits}, {pace}, limited by the {row['limited_by']}"
-        print("; ".join(filter(None, [verdict, row["note"]])))
+    print(overview(write_fpga_report(folder, config), device).as_text())
+    if recording is not None:
+        _report_buffer(folder, Path(str(config["recording"])).name, recording, settings)
     if config["verilog"]:
+        length = config["bench_frames"]
+        spikes = simulated(design, length) if recording is None else recording[:length]
         for method in methods:
-            _write_verilog(folder / f"{method}.v", design, method)
+            _write_verilog(folder, design, method, spikes)
     print(f"\nThe paper's rows are for its own design. Results are in {folder}")
 
 
-def _figures(table: pd.DataFrame) -> str:
-    def cell(value: object) -> str:
-        if value is None or value is pd.NA or value != value:
-            return ""
-        return format(value, ".1f" if isinstance(value, float) else "")
-
-    shown = {heading: [cell(value) for value in table[name]] for name, heading in _HEADINGS.items()}
-    return "\n".join(line.rstrip() for line in pd.DataFrame(shown).to_string(index=False).splitlines())
+def _open_recording(config: dict[str, Any], design: Design) -> SpikeStream | None:
+    if config["recording"] is None:
+        return None
+    path = Path(str(config["recording"])).expanduser()
+    layout = {name: value for name, value in config["layout"].items() if value is not None}
+    return cropped(load(path, **layout), design, str(path))
 
 
-def _write_verilog(path: Path, design: Design, method: str) -> None:
+def _report_buffer(folder: Path, name: str, recording: SpikeStream, settings: Settings) -> None:
+    design, device, methods = settings
+    buffered = progress(list(filter(design.has_records, methods)), "counting records")
+    rows = [buffer_row(name, recording, design, device, method) for method in buffered]
+    if not rows:
+        print("\nThese designs have no record buffer for the recording to fill.")
+        return
+    write_csv(folder / "record_buffer.csv", pd.DataFrame(rows).convert_dtypes())
+    print(f"\n{buffer_table(rows, design).as_text()}")
+
+
+def _write_verilog(folder: Path, design: Design, method: str, spikes: SpikeStream) -> None:
     from ...fpga.hardware.build import netlist, pipeline
 
-    tell(f"writing {path.name}")
+    tell(f"writing {method}.v, which is {design.title(method)}, and its test bench")
     text = yosys.verilog(netlist(pipeline(design, method), f"spikerecon_{method}"))
-    write_text(path, f"// {TITLES[method]} for {design}\n{text}")
+    fitting = vectors(spikes, design, method)
+    if len(fitting.spikes) < len(spikes):
+        tell(
+            f"{method}_tb.v has {len(fitting.spikes)} frames, since {len(spikes)} could overflow "
+            f"record_depth={design.record_depth}"
+        )
+    files = {f"{method}.v": f"// {design.title(method)} for {design}\n{text}"}
+    for name, content in (files | bench_files(design, method, fitting)).items():
+        write_text(folder / name, content)

@@ -8,7 +8,7 @@ import yaml
 
 from ...catalogue import CONF
 from ...errors import SpikeReconError, require_choice
-from ...fpga.design import ORDERS, TITLES, Design, Device
+from ...fpga.design import TITLES, Design, Device
 from ...fpga.model import fewest_modules
 from ...fpga.timing import stage_fps
 
@@ -37,6 +37,7 @@ def read_settings(config: Mapping[Any, Any] | None) -> Settings:
     methods = [method for method in TITLES if method in names or "all" in names]
 
     sizes = {field.name: config[field.name] for field in fields(Design) if field.name in config}
+    sizes["causal"] = (config.get("method") or {}).get("causal") or sizes.get("causal", False)
     if sizes.get("modules") == "fewest":
         design = _with_fewest_modules(Design(**{**sizes, "modules": 1}), methods)
     else:
@@ -52,7 +53,7 @@ def _device(given: Mapping[str, Any] | None) -> Device:
 
 def _with_fewest_modules(design: Design, methods: list[str]) -> Design:
     counts = [1]
-    for method in (method for method in methods if method in ORDERS):
+    for method in filter(design.has_records, methods):
         count = fewest_modules(design, method)
         if count is None:
             rates = stage_fps(replace(design, modules=design.bus), method)

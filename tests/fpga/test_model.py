@@ -95,6 +95,7 @@ def test_readers_share_out_every_word_in_the_fewest_rounds(width, bus, data):
         ({"decoder_pixels": 0}, "decoder_pixels must be a whole number"),
         ({"record_depth": 1}, "record_depth must be a whole number from 2"),
         ({"max_duration": 256}, "max_duration must be a whole number from 4 to 255"),
+        ({"causal": "yes"}, "causal must be true or false, not 'yes'"),
         ({"buffers": "ddr"}, "unknown buffers 'ddr'; choose from uram, bram"),
     ],
 )

@@ -1,8 +1,10 @@
 """The stored counts are fresh, and the model predicts pipelines that it was not built from."""
 
+from collections import Counter
+
 import pytest
 
-from spikerecon.fpga.design import TITLES
+from spikerecon.fpga.design import TITLES, Design
 from spikerecon.fpga.model import estimate
 from spikerecon.fpga.synthesised import COMMAND, syntheses
 
@@ -23,16 +25,20 @@ def netlist(calibrate, run):
 
 
 def test_every_method_is_checked_at_two_sizes_that_set_no_price():
-    held_out = {run.design for run in PIPELINES}
+    held_out = {run.design.as_in_table3() for run in PIPELINES}
     assert len(held_out) == 2
-    assert {(run.design, run.method) for run in PIPELINES} == {(d, m) for d in held_out for m in TITLES}
-    assert not held_out & {run.design for run in syntheses() if run.part != "pipeline"}
+    forms = {design.title(method) for design in (Design(), Design().as_in_table3()) for method in TITLES}
+    assert Counter(run.design.title(run.method) for run in PIPELINES) == dict.fromkeys(forms, 2)
+    assert not held_out & {run.design.as_in_table3() for run in syntheses() if run.part != "pipeline"}
 
 
-@pytest.mark.parametrize("run", PIPELINES, ids=lambda run: f"{run.method}-{run.design.width}")
+@pytest.mark.parametrize(
+    "run", PIPELINES, ids=lambda run: f"{run.design.title(run.method)}-{run.design.width}"
+)
 def test_the_model_is_within_15_percent_of_a_whole_pipeline(run):
     model = estimate(run.design, run.method)
-    assert (model.luts, model.brams, model.urams) == pytest.approx((run.luts, run.brams, run.urams), rel=0.15)
+    for cells in ("luts", "flip_flops", "brams", "urams"):
+        assert getattr(model, cells) == pytest.approx(getattr(run, cells), rel=0.15), cells
 
 
 def test_the_counts_come_from_todays_hardware(calibrate):

@@ -46,10 +46,13 @@ def test_the_worst_spikes_meet_the_delay_and_the_safe_depth(simulate, small, fli
     assert simulate(replace(design, record_depth=safe * 3 // 4), method, [spikes], pace).overflow
 
 
-def test_the_delay_of_a_window(simulate, small, flicker):
-    design = small(frame_rate=150e6 / 6)
-    trace = simulate(design, "tfp64", [flicker(40, design)])
-    assert (trace.left - trace.entered).max() / 6 == pytest.approx(delay_frames(design, "tfp64"))
+@pytest.mark.parametrize(
+    ("method", "options"), [("tfp64", {}), ("tfp32", {"ends": False}), ("tfi", {"causal": True})]
+)
+def test_the_delay_of_a_lane(simulate, small, flicker, method, options):
+    design = small(frame_rate=150e6 / 6, **options)
+    trace = simulate(design, method, [flicker(40, design)])
+    assert (trace.left - trace.entered).max() / 6 == pytest.approx(delay_frames(design, method))
 
 
 def test_a_camera_that_is_too_fast_is_refused(simulate, small, flicker):

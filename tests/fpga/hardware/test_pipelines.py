@@ -9,13 +9,13 @@ from numpy.testing import assert_array_equal
 
 import spikerecon as sr
 from spikerecon.fpga.design import ORDERS, TITLES
+from spikerecon.fpga.vectors import expected_pixels
 
 
 @pytest.fixture
 def check(simulate):
     def run(design, method, *recordings):
-        options = {"max_duration": design.max_duration} if method in ORDERS else {}
-        expected = [sr.reconstruct(sr.SpikeStream.from_array(one), method, **options) for one in recordings]
+        expected = [expected_pixels(sr.SpikeStream.from_array(one), design, method) for one in recordings]
         trace = simulate(design, method, recordings)
         assert not trace.overflow
         assert_array_equal(trace.pixels, np.concatenate(expected))
@@ -36,16 +36,19 @@ def dirty_memories(simulate, monkeypatch):
     monkeypatch.setattr("spikerecon.fpga.hardware.ram.memory", SimpleNamespace(Memory=dirty))
 
 
-@pytest.mark.parametrize("method", TITLES)
-def test_crops_of_the_car_and_the_dark_recording(check, small, method, car, shared):
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [*((method, {}) for method in TITLES), ("tfi", {"causal": True}), ("tfp64", {"ends": False})],
+)
+def test_crops_of_the_car_and_the_dark_recording(check, small, method, options, car, shared):
     dark = sr.load(shared / "data/real/dark-helicopter.npz")
     crops = car.to_array()[:, 140:143, 200:204], dark.to_array()[:, 120:123, 120:124]
     assert all(crop.any() for crop in crops)
-    check(small(batch=32), method, *crops)
+    check(small(batch=32, **options), method, *crops)
 
 
-@pytest.mark.parametrize("method", ORDERS)
-def test_intervals_segments_and_ends_around_255(check, small, method):
+@pytest.mark.parametrize(("method", "causal"), [*((method, False) for method in ORDERS), ("tfi", True)])
+def test_intervals_segments_and_ends_around_255(check, small, method, causal):
     times = [
         [],
         [100],
@@ -63,7 +66,7 @@ def test_intervals_segments_and_ends_around_255(check, small, method):
     spikes = np.zeros((530, len(times)), np.uint8)
     for pixel, fired in enumerate(times):
         spikes[list(fired), pixel] = 1
-    check(small(batch=32), method, spikes.reshape(-1, 3, 4))
+    check(small(batch=32, causal=causal), method, spikes.reshape(-1, 3, 4))
 
 
 @pytest.mark.parametrize(
@@ -76,6 +79,9 @@ def test_intervals_segments_and_ends_around_255(check, small, method):
         ("tfi", {"batch": 3, "max_duration": 12, "modules": 3, "record_depth": 32, "width": 3}),
         ("tfp32", {"height": 1, "width": 1, "modules": 1}),
         ("tfp64", {"width": 3}),
+        ("tfp32", {"width": 3, "ends": False}),
+        ("tfi", {"height": 1, "width": 1, "modules": 1, "causal": True}),
+        ("tfi", {"width": 3, "max_duration": 6, "causal": True}),
     ],
 )
 def test_random_recordings_back_to_back(check, small, trains, dirty_memories, method, sizes):
@@ -83,3 +89,15 @@ def test_random_recordings_back_to_back(check, small, trains, dirty_memories, me
     lengths = [90, 1, 2, design.batch, design.batch + 1, 17]
     recordings = [trains(seed, (n, design.height, design.width), 20) for seed, n in enumerate(lengths)]
     check(design, method, *recordings)
+
+
+def test_causal_tfi_has_the_level_of_every_interval(check, small):
+    spikes = np.zeros((257, 256), np.uint8)
+    spikes[0] = spikes[np.arange(1, 257), np.arange(256)] = 1
+    check(small(height=16, width=16, bus=16, causal=True), "tfi", spikes.reshape(-1, 16, 16))
+
+
+def test_without_dividers_only_the_ends_differ_from_tfp(simulate, small):
+    spikes = np.ones((40, 3, 4), np.uint8)
+    levels = simulate(small(ends=False), "tfp32", [spikes]).pixels[:, 0, 0]
+    assert levels[[0, 15, *range(16, 25), 25, 39]].tolist() == [128, 247, *[255] * 9, 247, 135]

@@ -1,13 +1,12 @@
-"""TFP from spikes in to pixels out. Its delay is fixed, so its batch is one frame and it needs no records."""
+"""The lanes of TFP, which slide a window over each pixel's spikes."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
 
 from ..design import WINDOWS, Design, bits_for
 from ..state import window_fields, window_store
 from .divider import Divider
-from .ports import camera_ports
+from .ports import lane_control_ports, lane_ports
 from .ram import Ram
 
 
@@ -20,26 +19,17 @@ def _step_layout(design: Design, method: str) -> data.StructLayout:
 
 
 class WindowLane(wiring.Component):
-    """Restores a pixel's window, slides it, saves it and divides. `word` leads `step` by a clock."""
+    """Restores a pixel's window, slides it, saves it and divides, by a shift if it need not mind the ends."""
 
     def __init__(self, design: Design, method: str) -> None:
         self._design = design
         self._method = method
-        super().__init__(
-            {
-                "word": In(bits_for(design.words)),
-                "step": In(_step_layout(design, method)),
-                "spike": In(1),
-                "level": Out(8),
-                "valid": Out(1),
-            }
-        )
+        super().__init__(lane_ports(design, _step_layout(design, method)))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layout, step = data.StructLayout(window_fields(self._method)), self.step
         m.submodules.saved = saved = Ram(window_store(self._design, self._method))
-        m.submodules.divider = divider = Divider(len(step.span), 0)
         before, after = layout(Mux(step.first, 0, saved.read_data)), Signal(layout)
         m.d.comb += [
             saved.read_address.eq(self.word),
@@ -48,6 +38,16 @@ class WindowLane(wiring.Component):
             saved.write.eq(step.valid),
             saved.write_address.eq(step.word),
             saved.write_data.eq(after),
+        ]
+        if not self._design.ends:
+            window = WINDOWS[self._method]
+            count, valid = Signal.like(after.count, reset_less=True), Signal()
+            m.d.sync += [count.eq(after.count), valid.eq(step.valid & step.shown)]
+            level = ((count << 8) - count + window // 2) >> bits_for(window)
+            m.d.sync += [self.level.eq(level), self.valid.eq(valid)]
+            return m
+        m.submodules.divider = divider = Divider(len(step.span), 0)
+        m.d.comb += [
             divider.taken.eq(1),
             divider.valid.eq(step.valid & step.shown),
             divider.spikes.eq(after.count),
@@ -64,15 +64,7 @@ class WindowControl(wiring.Component):
     def __init__(self, design: Design, method: str) -> None:
         self._words = design.words
         self._window = WINDOWS[method]
-        super().__init__(
-            {
-                "valid": In(1),
-                "last": In(1),
-                "ready": Out(1),
-                "word": Out(bits_for(design.words)),
-                "step": Out(_step_layout(design, method)),
-            }
-        )
+        super().__init__(lane_control_ports(design, _step_layout(design, method)))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -95,28 +87,4 @@ class WindowControl(wiring.Component):
             m.d.sync += to_flush.eq(Mux(self.ready, Mux(self.last, ahead, 0), to_flush - 1))
             with m.If(to_flush == 1):
                 m.d.sync += [seen.eq(0), span.eq(0)]
-        return m
-
-
-class WindowPipeline(wiring.Component):
-    def __init__(self, design: Design, method: str) -> None:
-        self._design = design
-        self._method = method
-        super().__init__(camera_ports(design, design.bus))
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.control = control = WindowControl(self._design, self._method)
-        lanes = [WindowLane(self._design, self._method) for _ in range(self._design.bus)]
-        for bit, lane in enumerate(lanes):
-            m.submodules[f"lane{bit}"] = lane
-            m.d.sync += lane.spike.eq(self.spikes[bit] & control.ready)
-            m.d.comb += [lane.word.eq(control.word), lane.step.eq(control.step)]
-        m.d.comb += [
-            control.valid.eq(self.spikes_valid),
-            control.last.eq(self.spikes_last),
-            self.spikes_ready.eq(control.ready),
-            self.pixels.eq(Cat(lane.level for lane in lanes)),
-            self.pixels_valid.eq(lanes[0].valid),
-        ]
         return m
