@@ -38,7 +38,7 @@ class Blend(NamedTuple):
 
     def predict(self, features: list[np.ndarray]) -> float:
         answers = [forest.predict(some) for forest, some in zip(self.forests, features, strict=True)]
-        return self.weights @ [1, *answers]
+        return float(self.weights @ [1, *answers])
 
 
 def read_blend(path: Path) -> Blend:
@@ -60,7 +60,7 @@ def _forest(struct: np.void, feature_count: int) -> Forest:
     names = _FIELDS if set(_FIELDS) <= set(names) else names[: len(_FIELDS)]
     left, right, _, _, threshold, answer, feature = (struct[name] for name in names)
     for name in names:
-        struct[name] = None
+        struct[name] = 0
     nodes = int(max(1, left.max(), right.max()))  # the arrays have room for the largest possible tree
     splits, own = left[:nodes] != 0, np.arange(1, nodes + 1)[:, None]
     # Children follow their parents, so every walk ends.
