@@ -70,7 +70,8 @@ def save(stream: SpikeStream, path: str | os.PathLike[str]) -> None:
         with suppress(OSError):
             if target.samefile(source):
                 raise SpikeReconError(f"{target} is the recording itself; choose another name")
-    write(stream, target, Saved(*map(int, stream.shape[1:]), stream.bayer, stream.simulated_gain))
+    _, height, width = map(int, stream.shape)
+    write(stream, target, Saved(height, width, stream.bayer, stream.simulated_gain))
 
 
 def layout_path(recording: Path) -> Path:

@@ -64,12 +64,12 @@ def _mirrored(place: int, size: int) -> int:
 
 
 @kernel(inline="always")
-def _to_pixel(sixteenths: int) -> int:
+def _to_pixel(sixteenths: np.int16) -> np.int16:
     return min(max(np.int16(np.int16(sixteenths + 8) >> 4), np.int16(0)), np.int16(255))
 
 
 @kernel(inline="always")
-def _to_rate(sixteenths: float) -> float:
+def _to_rate(sixteenths: np.float32) -> np.float32:
     return max(sixteenths * np.float32(1 / 16), np.float32(0))
 
 
