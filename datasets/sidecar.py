@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..errors import SpikeReconError, describe
+from ..errors import SpikeReconError, describe, require_integer
 
 Content = TypeVar("Content")
 
@@ -34,7 +34,8 @@ def read_sidecar(
         return None
     try:
         content = json.loads(path.read_bytes())
-        if content["version"] in range(1, version + 1):
+        require_integer("version", content["version"])
+        if content["version"] <= version:
             return parse(content)
     except OSError as error:
         raise SpikeReconError(f"cannot read {error.filename or path}: {error.strerror}; check it") from error
