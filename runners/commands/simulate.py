@@ -36,6 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     camera.add_argument(
         "--fixed-pattern", type=float, default=0.0, help="relative spread of pixel sensitivity"
     )
+    camera.add_argument(
+        "--bayer",
+        type=str.lower,
+        metavar="PATTERN",
+        help="film in colour, through a filter of rggb, bggr, grbg or gbrg; default: grey",
+    )
     camera.add_argument("--seed", type=int, default=0, help="fixes the starting charges and all noise")
 
 
@@ -49,6 +55,7 @@ def run(args: argparse.Namespace) -> None:
         dark_current=args.dark_current,
         fixed_pattern=args.fixed_pattern,
         seed=args.seed,
+        bayer=args.bayer,
     )
     path = args.output
     if path.is_dir() or not path.suffix:

@@ -11,11 +11,11 @@ from PIL import Image, ImageOps
 from ...datasets.discovery import TRUTH_FOLDER
 from ...datasets.files.limits import MAX_SIDE
 from ...datasets.simulation.camera import Camera
-from ...datasets.simulation.note import SimulationNote, note_path
+from ...datasets.simulation.note import SimulationNote, note_path, read_note
 from ...datasets.truths import split_name, truth_name
 from ...errors import SpikeReconError, require_integer, warn
 from ..console import progress
-from .footage import image_files, read_footage
+from .footage import count_pictures, read_footage
 from .pictures import write_png
 from .writers import require_space, staging_folder
 
@@ -46,16 +46,12 @@ class Shoot:
         stale = [file for file in truth_folder.glob("*.png") if split_name(file.stem)[0] == clip]
         if path.suffix.lower() != ".dat":
             raise SpikeReconError(f"cannot write {path}: the output must end in .dat, or be a folder")
-        if not note_path(path).exists() and (path.exists() or stale):
-            raise SpikeReconError(
-                f"{path if path.exists() else stale[0]} exists and is no simulation; choose another name"
-            )
+        _require_replaceable(path, stale)
         images = self._images()
         first = next(images)
-        note = SimulationNote(first.shape[0], first.shape[1], self.camera.gain)
-        files = image_files(self.source)
-        total = len(files) * self.frames_per_image if files else None
-        needed = (total or self.frames_per_image) * first.size / 8
+        note = SimulationNote(first.shape[0], first.shape[1], self.camera.gain, self.camera.bayer)
+        total = (count_pictures(self.source) or 0) * self.frames_per_image or None
+        needed = (total or self.frames_per_image) * note.height * note.width / 8
         require_space(path, needed, "or lower --frames-per-image, --height or --width")
 
         with staging_folder(path.parent, path) as staging:
@@ -80,8 +76,8 @@ class Shoot:
 
     def _images(self) -> Iterator[np.ndarray]:
         size = None
-        for name, picture in read_footage(self.source):
-            height, width = picture.shape
+        for name, picture in read_footage(self.source, colour=bool(self.camera.bayer)):
+            height, width = picture.shape[:2]
             size = size or (
                 self.width or max(1, round(width * (self.height or height) / height)),
                 self.height or max(1, round(height * (self.width or width) / width)),
@@ -90,6 +86,8 @@ class Shoot:
                 raise SpikeReconError(
                     f"{name} is past the limit of {MAX_SIDE} pixels a side; give a smaller --width"
                 )
+            if self.camera.bayer and min(size) < 2:
+                raise SpikeReconError(f"{name} is too small for colour, which needs 2x2; drop --bayer")
             if (width, height) != size and not (self.height or self.width):
                 raise SpikeReconError(
                     f"{name} is {width}x{height}, and the first image {size[0]}x{size[1]}; "
@@ -115,3 +113,11 @@ class Shoot:
                 yield before * np.float32(1 - step / count) + after * np.float32(step / count)
             before = after
         yield from itertools.repeat(before, count - count // 2)
+
+
+def _require_replaceable(path: Path, truths: list[Path]) -> None:
+    if path.exists() and read_note(path) is None:
+        why = f" ({note_path(path).name} describes another file)" if note_path(path).exists() else ""
+        raise SpikeReconError(f"{path} exists and is no simulation{why}; choose another name")
+    if truths and not note_path(path).exists():
+        raise SpikeReconError(f"{truths[0]} exists and is no simulation; choose another name")
