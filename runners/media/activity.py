@@ -15,6 +15,7 @@ from ...datasets.stream import SpikeStream
 USUAL_HERTZ = 20_000
 _REACH = 32
 _TILE = 8
+_STRAY_SPIKES = 10
 _BLOCK_BYTES = 1 << 23
 _CACHED_BYTES = 1 << 18
 
@@ -65,9 +66,11 @@ class Activity:
         """Those that stand out from the quietest tenth of the recording, the most active first."""
         _, height, width = self._stream.shape
         quiet = float(np.quantile(self.change, 0.1))
-        # The fewer the tiles, the more the noise varies. One stray spike is never an event.
-        scatter = 4 * _TILE / np.sqrt(height * width)
-        active = np.flatnonzero(self.change > max(quiet * (1.25 + scatter), 1 / (_REACH * _TILE**2)))
+        # The fewer the tiles, the more the noise varies. A few stray spikes in one tile are never an event.
+        tiles = max(1, height * width / _TILE**2)
+        noise = quiet * (1.25 + 4 / tiles**0.5 + 40 / tiles**2)
+        strays = _STRAY_SPIKES / tiles**0.5 / (_REACH * _TILE**2)
+        active = np.flatnonzero(self.change > max(noise, strays))
         found = []
         for run in np.split(active, np.flatnonzero(np.diff(active) > 2 * _REACH) + 1) if len(active) else ():
             peak = run[self.change[run].argmax()]

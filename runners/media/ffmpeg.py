@@ -27,8 +27,13 @@ def _has_given_up(process: "subprocess.Popen[bytes]", error: OSError) -> bool:
 
 
 @contextmanager
-def ffmpeg(arguments: list[str], failure: str) -> Iterator["subprocess.Popen[bytes]"]:
-    """Yield the process, with pipes in and out. If it fails, raise `failure` with its complaint."""
+def ffmpeg(
+    arguments: list[str], failure: str, complaints: list[str] | None = None
+) -> Iterator["subprocess.Popen[bytes]"]:
+    """Yield the process, with pipes in and out. If it fails, raise `failure` with its complaint.
+
+    What it complains of while succeeding is added to `complaints`.
+    """
     try:
         from imageio_ffmpeg import get_ffmpeg_exe
 
@@ -52,7 +57,9 @@ def ffmpeg(arguments: list[str], failure: str) -> Iterator["subprocess.Popen[byt
             for pipe in (process.stdin, process.stdout):
                 with suppress(OSError):
                     pipe.close()
+        log.seek(0)
+        lines = log.read().decode("utf-8", "replace").strip().splitlines()
         if status != 0:
-            log.seek(0)
-            complaint = log.read().decode("utf-8", "replace").strip().splitlines() or ["it was stopped"]
-            raise SpikeReconError(f"{failure} (ffmpeg: {complaint[-1].strip()})")
+            raise SpikeReconError(f"{failure} (ffmpeg: {lines[-1].strip() if lines else 'it was stopped'})")
+        if complaints is not None:
+            complaints += lines

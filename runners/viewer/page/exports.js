@@ -23,8 +23,9 @@ async function start(kind) {
   try {
     let job = await ask("exports", query, { method: "POST" });
     attempt.id = job.id;
+    // Word by word, so that a line does not break at a flag's hyphen.
+    byId("command").replaceChildren(...job.command.split(/( )/).map((word) => (word === " " ? word : element("span", word))));
     while (attempt === current && job.working) {
-      byId("command").textContent = job.command;
       report(job.said || "Working…", { working: true });
       await pause(300);
       job = await ask(`exports/${job.id}`);

@@ -46,7 +46,7 @@ async function open(index, flip) {
       set({ recording, pixel: state.pixel && [state.pixel[0], recording.height - 1 - state.pixel[1]] });
     } else {
       // A dark recording would open black.
-      const exposure = recording.dark && state.gain === 1 ? { gain: "auto", gamma: 2.2 } : {};
+      const exposure = recording.dark && state.gain === 1 ? { gain: "auto" } : {};
       const balance = state.balance && recording.colour;
       set({ recording, frame: Math.floor(recording.frames / 2), range: [0, recording.frames], balance, ...exposure });
     }

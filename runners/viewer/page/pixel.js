@@ -6,7 +6,7 @@ import { shownMethods, source, state, watch } from "./state.js";
 
 const GUTTER = 76;
 const ROW = 13;
-const LINES = { tfi: "#77808f", tfp32: "#7ee787", tfp64: "#d2a8ff", fsr: COLOURS.warm, ssr: COLOURS.accent };
+const LINES = { tfi: "#98a2b3", tfp32: "#7ee787", tfp64: "#d2a8ff", fsr: COLOURS.warm, ssr: COLOURS.accent };
 const canvas = byId("pixel-plot");
 let trace = null;
 const others = [null, null]; // the rates of shown methods that have no curve, since they need the neighbours
