@@ -1,14 +1,21 @@
 """Find the recordings in a folder, as archives and recorders leave them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ..errors import SpikeReconError
+from .saving import read_saved
 
 SUFFIXES = (".dat", ".npy", ".npz", ".h5", ".hdf5", ".mat")
 ARCHIVES = (".zip", ".rar", ".7z", ".tar", ".gz", ".tgz", ".bz2", ".xz")
 TRUTH_FOLDER = "gt"
+#: The usual names of a folder of true pictures, the likeliest first.
+TRUTH_FOLDERS = (
+    TRUTH_FOLDER,
+    *("sharp_data", "sharp", "ground_truth", "groundtruth", "ground-truth", "gts", "truth", "truths"),
+    *("imgs", "img", "images"),
+)
 SPIKE_FOLDERS = ("spike", "input")
 # Folders that belong to a data set's own layout, and so are never an archive's extra top folder.
 _LAYOUT_FOLDER = re.compile(r"class_?[ab]|train|val|test|spike|input|gt", re.IGNORECASE)
@@ -38,6 +45,14 @@ def numbered_parts(folder: Path) -> list[Path]:
     return [path for path in children(folder) if re.fullmatch(r"[0-9]+\.dat", path.name, re.IGNORECASE)]
 
 
+def are_separate(parts: list[Path]) -> bool:
+    """Whether numbered files were simulated or saved one by one, which no recorder's parts are."""
+    try:
+        return any(map(read_saved, parts[:2]))
+    except SpikeReconError:  # a damaged note, which opening the file reports
+        return True
+
+
 def inner_folder(folder: Path) -> Path:
     """See through folders that only wrap one other."""
     while True:
@@ -50,7 +65,9 @@ def inner_folder(folder: Path) -> Path:
         folder = inside[0]
 
 
-def find_recordings(root: Path, join: bool | None = None) -> list[Path]:
+def find_recordings(
+    root: Path, joins: Callable[[list[Path]], bool], holds_truths: Callable[[Path], bool]
+) -> list[Path]:
     """Every recording under `root`: a file, or a folder that stands for its numbered parts."""
     seen: set[Path] = set()
 
@@ -58,33 +75,20 @@ def find_recordings(root: Path, join: bool | None = None) -> list[Path]:
         if folder.resolve() in seen:
             return
         seen.add(folder.resolve())
-        parts = set(numbered_parts(folder)) if _joins(folder, join) else set()
+        numbered = numbered_parts(folder)
+        parts = set(numbered) if numbered and joins(numbered) else set()
         if parts:
             yield folder
         for path in children(folder):
             if is_recording(path) and path not in parts:
                 yield path
-            elif path.is_dir() and path.name.lower() != TRUTH_FOLDER:
+            elif path.is_dir() and not holds_truths(path):
                 yield from search(path)
 
     return list(search(root))
 
 
-def _joins(folder: Path, join: bool | None) -> bool:
-    if join is not None:
-        return join
-    # Scenes are numbered too, but from 1, with leading zeros, or in a folder beside their truths.
-    stems = [path.stem for path in numbered_parts(folder)]
-    as_a_recorder_counts = (
-        len(stems) > 1 and stems[0] == "0" and all(stem == str(int(stem)) for stem in stems)
-    )
-    return as_a_recorder_counts and not any(path.stem in stems for path in truth_files(folder))
-
-
-def truth_files(folder: Path) -> list[Path]:
-    """What lies in `gt/` inside a folder of recordings, or beside it if it is `spike/` or `input/`."""
-    homes = (
-        [folder, folder.absolute().parent] if folder.absolute().name.lower() in SPIKE_FOLDERS else [folder]
-    )
-    places = [path for home in homes for path in children(home) if path.name.lower() == TRUTH_FOLDER]
-    return [path for place in places if place.is_dir() for path in children(place)]
+def counted_as_by_a_recorder(parts: list[Path]) -> bool:
+    """Scenes are numbered too, but from 1 or with leading zeros."""
+    stems = [path.stem for path in parts]
+    return len(stems) > 1 and stems[0] == "0" and all(stem == str(int(stem)) for stem in stems)

@@ -7,28 +7,41 @@ from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
-from ..errors import SpikeReconError, require_positive
+from ..errors import SpikeReconError, require_positive, warn
 from .base import Dataset, Scene
-from .discovery import ARCHIVES, SUFFIXES, children, find_recordings, inner_folder
-from .files.formats import load
+from .discovery import (
+    ARCHIVES,
+    SUFFIXES,
+    are_separate,
+    children,
+    counted_as_by_a_recorder,
+    find_recordings,
+    inner_folder,
+    numbered_parts,
+)
+from .files.formats import load, open_quietly
 from .files.options import ReadOptions
-from .simulation.note import read_note
-from .truths import TruthIndex
+from .pictures import read_grey, read_picture
+from .saving import read_saved
+from .truths import PairedTruths, Pictures, TruthFolders, TruthIndex
 
 
 @dataclass(frozen=True, kw_only=True)
 class Folder(Dataset, ReadOptions):
-    """Every recording under `root`, with the truths in `gt/`.
+    """Every recording under `root`, paired by name with its true pictures.
 
     Args:
         root: a folder, or one recording.
         gain: the rate of a white pixel; by default what `spikerecon simulate` noted, or else 1.
-        join: whether `0.dat`, `1.dat`, ... are parts of one recording; by default, if they count from 0.
+        join: whether `0.dat`, `1.dat`, ... are parts of one recording; by default, if they count from 0
+            and have no truths of their own.
+        truths: the folder of true pictures, by name or path; by default `gt`, or another usual name.
     """
 
     root: str = "data/folder"
     gain: float | None = None
     join: bool | None = None
+    truths: str | None = None
 
     title: ClassVar[str] = "the folder of recordings"
     how_to_get: ClassVar[str] = "put your recordings"
@@ -50,7 +63,10 @@ class Folder(Dataset, ReadOptions):
         if root.is_file() and root.suffix.lower() in ARCHIVES:
             raise SpikeReconError(f"{root} is still packed; unpack it, and give the folder as dataset.root")
         top = self._top(root.absolute()) if root.is_dir() else root.absolute().parent
-        paths = find_recordings(top, self.join) if root.is_dir() else [root.absolute()]
+        places = TruthFolders(top, str(self.truths) if self.truths else None)
+        paths = [root.absolute()]
+        if root.is_dir():
+            paths = self._chosen(recordings_in(top, self.join, places), top)
         if not paths:
             for archive in (path for path in children(top) if path.suffix.lower() in ARCHIVES):
                 raise SpikeReconError(f"{archive} is still packed; unpack it where it lies")
@@ -58,29 +74,44 @@ class Folder(Dataset, ReadOptions):
         stems: dict[Path, list[str]] = defaultdict(list)
         for path in paths:
             stems[path.parent].append(_stem(path))
-        indexes = {folder: TruthIndex(folder, inside) for folder, inside in stems.items()}
-        names = _distinct([self._name(path, top) for path in paths], paths)
+        indexes = {folder: TruthIndex(places.of(folder), inside) for folder, inside in stems.items()}
+        names = _distinct(self._names(paths, top), paths)
+        _report_joins({name: path for name, path in zip(names, paths, strict=True) if path.is_dir()})
         return [
-            self._scene(name, path, indexes[path.parent]) for name, path in zip(names, paths, strict=True)
+            self._scene(name, path, indexes[path.parent].of(_stem(path)), places)
+            for name, path in zip(names, paths, strict=True)
         ]
+
+    def _chosen(self, paths: list[Path], top: Path) -> list[Path]:
+        """Those of the recordings under `top` that are scenes."""
+        return paths
 
     def _top(self, root: Path) -> Path:
         """The folder that is searched, and from which scenes are named."""
         return inner_folder(root)
 
-    def _name(self, path: Path, top: Path) -> str:
-        if path == top:
-            return top.resolve().name
-        return (path.parent.relative_to(top) / _stem(path)).as_posix()
+    def _names(self, paths: list[Path], top: Path) -> list[str]:
+        return [
+            top.resolve().name if path == top else (path.parent.relative_to(top) / _stem(path)).as_posix()
+            for path in paths
+        ]
 
-    def _scene(self, name: str, path: Path, index: TruthIndex) -> Scene:
-        note = None
+    def _scene(self, name: str, path: Path, own: Pictures, places: TruthFolders) -> Scene:
+        parts = numbered_parts(path) if path.is_dir() else []
+        saved = None
         with suppress(SpikeReconError):  # opening the scene reports it
-            note = read_note(path)
-        open_stream = partial(load, path, **self.given())
-        gain = float(self.gain or (note.gain if note else 1))
+            saved = read_saved(parts[0] if parts else path)
+        noted_gain = saved.gain if saved else None
+        of_parts = _of_parts(parts, places) if parts else {}
+        read = read_picture if self.bayer or (saved and saved.bayer) else read_grey
+        opened = partial(open_quietly, path, ReadOptions(**self.given()))
         return Scene(
-            name, open_stream, index.of(_stem(path), open_stream), gain, self.simulated or bool(note)
+            name,
+            partial(load, path, **self.given()),
+            PairedTruths(own, of_parts, opened, read) if own or of_parts else {},
+            float(self.gain or noted_gain or 1),
+            self.simulated or noted_gain is not None,
+            truth_note="" if own or of_parts else places.where_looked(path.parent, _stem(path)),
         )
 
     def _absent(self, root: Path, cause: str) -> SpikeReconError:
@@ -90,8 +121,41 @@ class Folder(Dataset, ReadOptions):
         )
 
 
+def recordings_in(top: Path, join: bool | None = None, places: TruthFolders | None = None) -> list[Path]:
+    """Every recording under `top`: a file, or a folder that stands for its numbered parts."""
+    places = places or TruthFolders(top, None)
+
+    def joins(parts: list[Path]) -> bool:
+        if join is not None:
+            return join
+        return counted_as_by_a_recorder(parts) and not are_scenes(parts, places)
+
+    return find_recordings(top, joins, places.holds_truths)
+
+
+def are_scenes(parts: list[Path], places: TruthFolders | None = None) -> bool:
+    """Whether numbered files were written one by one or have truths, unlike a recorder's parts."""
+    parts = [part.absolute() for part in parts]
+    return are_separate(parts) or bool(_of_parts(parts, places or TruthFolders(parts[0].parent, None)))
+
+
 def _stem(path: Path) -> str:
     return path.name if path.is_dir() else path.stem
+
+
+def _of_parts(parts: list[Path], places: TruthFolders) -> dict[Path, Pictures]:
+    index = TruthIndex(places.of(parts[0].parent), [part.stem for part in parts])
+    return {part: pictures for part in parts if (pictures := index.of(part.stem))}
+
+
+def _report_joins(folders: dict[str, Path]) -> None:
+    counts = {name: len(numbered_parts(folder)) for name, folder in folders.items()}
+    if joined := [f"{name} ({count} files)" for name, count in counts.items() if count > 1]:
+        more = f" and {len(joined) - 3} more" * (len(joined) > 3)
+        warn(
+            f"numbered files are joined into one scene each: {', '.join(joined[:3])}{more}; "
+            "dataset.join=false makes every file a scene"
+        )
 
 
 def _distinct(names: list[str], paths: list[Path]) -> list[str]:

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .patterns import PATTERNS as PATTERNS
+
 if TYPE_CHECKING:
     from .stream import SpikeStream
 
-#: The colours of the upright picture's top left 2x2 pixels, row by row.
-PATTERNS = ("rggb", "bggr", "grbg", "gbrg")
 #: (row, column) of each letter of a pattern.
 SITES = ((0, 0), (0, 1), (1, 0), (1, 1))
 

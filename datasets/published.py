@@ -33,16 +33,56 @@ class SpikeCity(Folder):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reds(Folder):
-    """Spike-REDS (Zhao et al. 2021), simulated from the REDS videos.
+class _InSplits(Folder):
+    """A set with a folder for each split.
 
     Args:
-        split: `train` or `test`; by default `test` where there is one, or else all of `root`.
+        split: such as `train`; by default the one that is scored where there is one, or else all of `root`.
     """
+
+    split: str | None = None
+
+    scored_split: ClassVar[str] = "test"
+    #: Folders that say nothing in a scene's name.
+    spike_folders: ClassVar[tuple[str, ...]] = SPIKE_FOLDERS
+
+    @property
+    def _wanted(self) -> str:
+        return str(self.split or self.scored_split).lower()
+
+    def _top(self, root: Path) -> Path:
+        top = inner_folder(root)
+        splits = [path for path in children(top) if path.is_dir() and path.name.lower() == self._wanted]
+        return inner_folder(splits[0]) if splits else top
+
+    def _chosen(self, paths: list[Path], top: Path) -> list[Path]:
+        """The split's folder may lie deeper, as in `u_caltech/test`, or be the root or just above it."""
+        below = [path for path in paths if self._wanted in _folded(path.relative_to(top).parts)]
+        given = Path(str(self.root)).expanduser().absolute()
+        above = _folded(top.parts[max(0, len(given.parts) - 2) :])
+        if self._wanted in above or not paths or (self.split is None and not below):
+            return paths
+        if not below:
+            folders = ", ".join(path.name.lower() for path in children(top) if path.is_dir())
+            raise SpikeReconError(f"{top} has no split {self.split!r}; its folders are: {folders or 'none'}")
+        return below
+
+    def _names(self, paths: list[Path], top: Path) -> list[str]:
+        silent = (*self.spike_folders, self._wanted)
+        names = [name.split("/") for name in super()._names(paths, top)]
+        return ["/".join([*(it for it in name[:-1] if it.lower() not in silent), name[-1]]) for name in names]
+
+
+def _folded(names: tuple[str, ...]) -> list[str]:
+    return [name.lower() for name in names]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reds(_InSplits):
+    """Spike-REDS (Zhao et al. 2021), simulated from the REDS videos."""
 
     root: str = "data/reds"
     gain: float | None = 0.6
-    split: str | None = None
 
     title: ClassVar[str] = "Spike-REDS"
     how_to_get: ClassVar[str] = (
@@ -51,18 +91,48 @@ class Reds(Folder):
     )
     simulated: ClassVar[bool] = True
 
-    def _top(self, root: Path) -> Path:
-        top = inner_folder(root)
-        splits = {path.name.lower(): path for path in children(top) if path.is_dir()}
-        wanted = str(self.split or "test").lower()
-        if wanted in splits:
-            return inner_folder(splits[wanted])
-        if self.split is None or wanted in (root.name.lower(), top.name.lower()):
-            return top
-        raise SpikeReconError(
-            f"{top} has no split {self.split!r}; its folders are: {', '.join(splits) or 'none'}"
-        )
 
-    def _name(self, path: Path, top: Path) -> str:
-        *folders, stem = super()._name(path, top).split("/")
-        return "/".join([*(folder for folder in folders if folder.lower() not in SPIKE_FOLDERS), stem])
+@dataclass(frozen=True, kw_only=True)
+class SzData(_InSplits):
+    """Spike-Zoo's simulated set, with the truth of each clip's middle frame in `sharp_data`."""
+
+    root: str = "data/szdata"
+    gain: float | None = 1.0
+    join: bool | None = False
+
+    title: ClassVar[str] = "SZData"
+    how_to_get: ClassVar[str] = "follow the link at https://github.com/chenkang455/S-SDM and unpack it"
+    simulated: ClassVar[bool] = True
+    spike_folders: ClassVar[tuple[str, ...]] = (*SPIKE_FOLDERS, "spike_data")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sreds(_InSplits):
+    """SSIR's set, simulated from REDS at 1280x720. A scene comes in parts of 20 frames, each with a truth."""
+
+    root: str = "data/sreds"
+    gain: float | None = 0.4
+    join: bool | None = True
+
+    title: ClassVar[str] = "SREDS"
+    how_to_get: ClassVar[str] = "follow the link at https://github.com/ruizhao26/SSIR and unpack it"
+    simulated: ClassVar[bool] = True
+    scored_split: ClassVar[str] = "val"
+
+    def _names(self, paths: list[Path], top: Path) -> list[str]:
+        """The setting at which scenes were filmed is named only if there are several."""
+        names = super()._names(paths, top)
+        settings = {name.partition("/")[0] for name in names}
+        if len(settings) == 1 and names[0].startswith("interp") and "/" in names[0]:
+            return [name.partition("/")[2] for name in names]
+        return names
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uhsr(_InSplits):
+    """U-CALTECH and U-CIFAR: real and dark recordings for recognition, with no ground truth."""
+
+    root: str = "data/uhsr"
+
+    title: ClassVar[str] = "UHSR"
+    how_to_get: ClassVar[str] = "follow the link at https://github.com/Evin-X/UHSR and unpack it"

@@ -12,16 +12,18 @@ from ..stream import InMemory, SpikeStream
 from .array_axes import frame_size, infer_axes, possible_axes
 from .dat_layout import KNOWN_FORMS
 from .hdf5_files import open_hdf5, open_mat73
-from .limits import MAX_ARRAY_BYTES, MAX_PIECE_BYTES, require_within
+from .limits import MAX_ARRAY_BYTES, MAX_PIECE_BYTES, MAX_SIDE, require_within
 from .matlab_files import open_mat
 from .numpy_files import open_npy, open_npz
 from .options import ReadOptions
+from .packed_arrays import find_packing, unpacked, without_filling
 from .recording import Findings, Recording
 from .sniff import pickled
 from .spikecv import declared_size
-from .stored_array import USUAL_KEYS, StoredArray
+from .stored_array import USUAL_KEYS, StoredArray, events
 
 _BLOCK_VALUES = 1 << 22
+_KNOWN_SIZES = [form[:2] for form in KNOWN_FORMS]
 _CONTAINERS = {
     "npy": ("NumPy array", open_npy),
     "npz": ("NumPy archive", open_npz),
@@ -33,12 +35,17 @@ _CONTAINERS = {
 
 def open_array(path: Path, kind: str, options: ReadOptions) -> Recording:
     title, open_container = _CONTAINERS[kind]
+    findings = Findings()
     try:
         with warnings.catch_warnings(action="ignore"), open_container(path, options.key) as stored:
+            possible_axes(str(path), _seen(stored, _three_axes(path, stored)), ReadOptions())  # the limits
+            stored, packing = find_packing(stored, options, findings)
+            if packing:
+                stored = unpacked(stored, packing)
             shape = _three_axes(path, stored)
-            seen = shape[::-1] if stored.transposed else shape
-            if stored.time_first and not options.axes:
-                options = replace(options, axes="THW")
+            seen = _seen(stored, shape)
+            if stored.axes and not options.axes:
+                options = replace(options, axes=stored.axes)
             orders = possible_axes(str(path), seen, options)
             bits = _pack(path, stored, shape)
     except SpikeReconError:
@@ -59,7 +66,6 @@ def open_array(path: Path, kind: str, options: ReadOptions) -> Recording:
         part = _unpack(bits[first, second, start // 8 : -(-stop // 8)])[..., : stop - start // 8 * 8]
         return part.T if stored.transposed else part
 
-    findings = Findings()
     if len(orders) == 1:
         axes = orders[0]
         findings.reasons.append(
@@ -67,7 +73,7 @@ def open_array(path: Path, kind: str, options: ReadOptions) -> Recording:
         )
     else:
         declared = declared_size(path)
-        sizes = [form[:2] for form in KNOWN_FORMS] + ([declared[1:]] if declared else [])
+        sizes = _KNOWN_SIZES + ([declared[1:]] if declared else [])
         axes = infer_axes(str(path), seen, crop, sizes, stored.key in USUAL_KEYS, findings)
     height, width = frame_size(seen, axes)
     if not options.axes and (height, width) == (400, 250):
@@ -78,18 +84,33 @@ def open_array(path: Path, kind: str, options: ReadOptions) -> Recording:
     if options.flip is None:
         findings.reasons.append("content cannot show a flip, so an array is taken as upright")
     packed = _time_first(bits, shape, axes[::-1] if stored.transposed else axes)
+    if packing and not packing.length and not (packing.along == "W" and (height, width) in _KNOWN_SIZES):
+        packed, width = without_filling(packed, width, packing.along)
     stream = SpikeStream(InMemory(packed[:, ::-1] if options.flip else packed, width))
     where = "" if stored.key is None else f", key {stored.key!r}"
     settled = ReadOptions(height=height, width=width, axes=axes, key=stored.key, flip=bool(options.flip))
+    if packing:
+        settled = replace(settled, bit_order=packing.bit_order)
     rows = "bottom" if options.flip else "top"
     layout = f"{title}{where}, {stored.dtype.name} {seen} as {axes}, {width}x{height}, {rows} row first"
     return Recording(stream, layout, settled.given(), findings)
+
+
+def _seen(stored: StoredArray, shape: tuple[int, ...]) -> tuple[int, ...]:
+    return shape[::-1] if stored.transposed else shape
 
 
 def _three_axes(path: Path, stored: StoredArray) -> tuple[int, ...]:
     """The stored shape without spare axes of length 1, such as a batch's or a channel's."""
     if stored.dtype.hasobject and path.suffix.lower() not in (".h5", ".hdf5", ".mat"):
         raise pickled(path)
+    if {"x", "y"} <= {name.lower() for name in stored.dtype.names or ()}:
+        raise events(path)
+    if stored.dtype.names:
+        fields = ", ".join(stored.dtype.names[:6])
+        raise SpikeReconError(
+            f"{path} holds records ({fields}), not spikes; save them as an array of 0 and 1"
+        )
     if stored.dtype.kind not in "biuf":
         raise SpikeReconError(f"{path} holds {stored.dtype.name} values, not spikes; they must be 0 or 1")
     shape = list(stored.shape)
@@ -99,6 +120,8 @@ def _three_axes(path: Path, stored: StoredArray) -> tuple[int, ...]:
     require_within(path, math.prod(shape[1:]) * stored.dtype.itemsize, MAX_PIECE_BYTES)
     while len(shape) > 3 and 1 in shape:
         shape.remove(1)
+    if len(shape) == 2 and shape[-1] == 4 and shape[0] > MAX_SIDE:
+        raise events(path)
     if len(shape) != 3:
         if shape:
             _fired(path, next(stored.slabs()), None)  # intensities are the likelier cause
@@ -120,6 +143,8 @@ def _fired(path: Path, values: np.ndarray, level: float | None) -> tuple[np.ndar
         raise SpikeReconError(
             f"{path} holds intensities, not spikes: it has the value {values.flat[stray.argmax()]:g}, where "
             "spikes are all 0/1 or all 0/255; spikerecon simulate makes a recording from pictures"
+            + "; if each byte is eight pixels of a row, give width (--width)"
+            * (values.dtype == np.uint8)
         )
     return fired, level
 

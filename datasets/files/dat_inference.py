@@ -1,166 +1,310 @@
-"""Choose a `.dat` file's layout from the options and a sample of its frames."""
+"""Choose a `.dat` file's layout from the options and from what its content shows."""
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
-
-import numpy as np
+from functools import cached_property
 
 from ...errors import SpikeReconError
-from .dat_evidence import Reading
-from .dat_layout import KNOWN_FORMS, UPRIGHT_SIZE, DatLayout
+from .dat_evidence import Seam, likely_bit_order, picture_goes_on, silent_columns
+from .dat_layout import KNOWN_FORMS, STANDARD, TAGGED, UPRIGHT_SIZE, DatLayout
+from .dat_measurement import Measurement, Sample, contradicts, measure, measure_rows
+from .dat_tags import ReadBytes, first_frame
 from .options import ReadOptions
 from .recording import Findings
+from .spikecv import DeclaredSize
 
-#: 64 standard frames. Every reading averages the same stretch, and so sees the same motion.
-SAMPLE_BYTES = 800_000
-_PROBE_BYTES = 50_000
-_CLEAR_LEAD = 2
 _SETTLE = "give height and width, and padding if rows have any (--height, --width, --padding)"
+_FEWEST_PIXELS = 1024  # a smaller frame holds too little to contradict anything
 
-ReadBytes = Callable[[int, int], np.ndarray]
 
-
-def candidates(name: str, options: ReadOptions) -> list[DatLayout]:
-    """The layouts that the options leave open, the most usual first."""
-    sizes = [
-        (height, width)
-        for height, width, _ in KNOWN_FORMS
+def candidates(options: ReadOptions) -> list[DatLayout]:
+    """The listed layouts that the options leave open, the most usual first, or those of the given size."""
+    forms = [
+        DatLayout(height, width, padding if options.padding is None else options.padding)
+        for height, width, padding in KNOWN_FORMS
         if options.height in (None, height) and options.width in (None, width)
     ]
     if options.height and options.width:
-        sizes = [(options.height, options.width)]
-    if not sizes:
-        raise SpikeReconError(f"{name}: no known frame size has that side; give both height and width")
-    layouts = []
-    for height, width in dict.fromkeys(sizes):
-        known = [padding for *size, padding in KNOWN_FORMS if size == [height, width]]
-        unknown = [0, -width % 8] if options.height and options.width else []
-        flip = (height, width) != UPRIGHT_SIZE if options.flip is None else bool(options.flip)
-        for padding in dict.fromkeys(known + unknown) if options.padding is None else [options.padding]:
-            layouts.append(DatLayout(height, width, padding, flip, options.bit_order or "little"))
-    return layouts
+        paddings = [0, -options.width % 8] if options.padding is None else [options.padding]
+        forms += [DatLayout(options.height, options.width, padding) for padding in paddings]
+        forms += [replace(form, run_on=True) for form in forms if form.height * form.row_bits % 8]
+    return list(dict.fromkeys(forms))
 
 
 def infer_layout(
-    name: str, read: ReadBytes, size: int, options: ReadOptions, findings: Findings, *, complete: bool = True
-) -> DatLayout:
-    """`complete` is false if the `size` bytes are only the start, whose length then tells nothing."""
-    allowed = candidates(name, options)
-    start = _busiest_stretch(read, size)
-    readings = [
-        Reading(layout, _sample(read, start, layout.frame_bytes))
-        for layout in allowed
-        if layout.frame_bytes <= size
-    ]
-    if not readings:
-        raise SpikeReconError(
-            f"{name} has {size:,} byte{'s' * (size != 1)}, less than one {allowed[0].name} frame of "
-            f"{allowed[0].frame_bytes:,}; it is a placeholder or a failed download, so fetch it again"
+    name: str,
+    read: ReadBytes,
+    size: int,
+    options: ReadOptions,
+    findings: Findings,
+    *,
+    complete: bool = True,
+    declared: DeclaredSize | None = None,
+) -> tuple[DatLayout, int]:
+    """The layout, and the byte at which the first whole frame begins.
+
+    `complete` is false if the `size` bytes are only the start, whose length then tells nothing.
+    """
+    inference = _Inference(name, Sample(read, size), options, findings, complete)
+    if declared:
+        sized = replace(
+            options, height=options.height or declared.height, width=options.width or declared.width
         )
-    fitting = [each for each in readings if not complete or size % each.layout.frame_bytes == 0]
-    sized = bool(options.height and options.width)
-    chosen, reason = _choose(name, allowed[0], readings, fitting, sized)
-    findings.reasons.append(f"{chosen.layout.name}, since {reason}")
-    if doubt := _doubt(chosen, readings, fitting, sized):
-        findings.warnings.append(doubt)
-    layout = _with_bit_order(chosen, options, findings)
+        as_declared = _Inference(name, inference.sample, sized, findings, complete)
+        says = f"{declared.path} gives {declared.width}x{declared.height}"
+        if as_declared.is_contradicted():
+            findings.warnings.append(f"{says}, which the content contradicts, so that size is not used")
+        else:
+            findings.reasons.append(says)
+            inference = as_declared
+    if TAGGED in inference.listed and (start := first_frame(read)) is not None:
+        findings.reasons.append(f"{TAGGED.name}, since its half-rows end in that camera's tags")
+        layout = replace(TAGGED, bit_order=options.bit_order or "little")
+        if start and options.offset is not None:
+            findings.warnings.append(
+                f"by its tags a frame begins at byte {start + options.offset}; leave offset (--offset) out"
+            )
+            start = 0
+    else:
+        layout, start = inference.layout()
+    if start + layout.frame_bytes > size:
+        raise inference.too_short(layout)
+    if start:
+        findings.warnings.append(f"it starts mid-frame, so its first {start:,} bytes are skipped")
     if layout.in_halves:
         findings.warnings.append("the 1000x1000 form is untried on a real file, so check the picture")
-    if (layout.in_halves or chosen not in fitting) and (seam := chosen.seam()):
-        leftover = size % layout.frame_bytes
-        seam = leftover if abs(seam - leftover) < layout.row_bits // 8 else seam
-        findings.warnings.append(
-            "it seems to start mid-frame, which splits the picture; "
-            f"skip about {seam + (options.offset or 0)} bytes with offset (--offset)"
-        )
+    flip = (layout.height, layout.width) != UPRIGHT_SIZE if options.flip is None else bool(options.flip)
     if options.flip is None:
-        usage = "the cameras write" if layout.flip else "the optical-flow sets of this size are stored"
+        usage = "the cameras write" if flip else "the optical-flow sets of this size are stored"
         findings.reasons.append(f"content cannot show a flip, so rows are taken as {usage}")
-    return layout
+    return replace(layout, flip=flip), start
 
 
-def _choose(
-    name: str, usual: DatLayout, readings: list[Reading], fitting: list[Reading], sized: bool
-) -> tuple[Reading, str]:
-    """The reading to use, and why. `sized` says that height and width were given."""
-    rivals = [each for each in readings if not any(each.joins_rows_of(other.layout) for other in readings)]
-    best = _clear_winner(rivals)
-    if best and (sized or best in fitting or not best.objection):
-        others = "".join(f"; {each.layout.name}: {each.agreement:.2f}" for each in rivals if each is not best)
-        return (
-            best,
-            f"its neighbouring rows agree in the time-averaged picture ({best.agreement:.2f}{others})",
+class _Inference:
+    def __init__(
+        self, name: str, sample: Sample, options: ReadOptions, findings: Findings, complete: bool
+    ) -> None:
+        self._name, self.sample, self._options = name, sample, options
+        self._findings, self._complete = findings, complete
+        self._sized = bool(options.height and options.width)
+        self.listed = candidates(options)
+
+    @cached_property
+    def _found(self) -> list[Measurement]:
+        small = self._sized and self.listed[0].height * self.listed[0].width < _FEWEST_PIXELS
+        return [] if small else list(measure(self.sample, self.listed, self._complete))
+
+    def is_contradicted(self) -> bool:
+        """Whether the content clearly shows a size, and not the given one."""
+        clear = [shown for shown in self._found if shown.basis and shown.rows]
+        fits = (any(map(shown.fits, self.listed)) or self._open_to_options(shown) for shown in clear)
+        return bool(clear) and not any(fits)
+
+    def layout(self) -> tuple[DatLayout, int]:
+        choose = self._given if self._sized else self._measured
+        layout, shown = choose(self._found)
+        if not shown:
+            return replace(layout, bit_order=self._options.bit_order or "little"), 0
+        start = self._start(layout) if shown.rows else 0
+        bit_order = self._bit_order(layout, start)
+        if bit_order == "big" and shown.rows and not self._sized:
+            # Rows that end within a byte show themselves only once the bits are in order.
+            again = measure_rows(self.sample, self.listed, shown.frame_bits, shown.basis, bit_order)
+            if again.rows and not again.fits(layout):
+                layout, shown = choose([again])[0], again
+        layout = replace(layout, bit_order=bit_order)
+        if not self._sized and self._options.padding is None and shown.rows:
+            layout = self._with_measured_padding(layout, start)
+        if shown.rows:
+            agree = f"neighbouring rows agree in the time-averaged picture ({shown.agreement:.2f})"
+            self._explain(layout, f"{shown.basis}, and {agree}" if shown.basis else agree)
+        else:
+            self._explain(layout, shown.basis)
+        return layout, start
+
+    def too_short(self, layout: DatLayout) -> SpikeReconError:
+        size = self.sample.size
+        return SpikeReconError(
+            f"{self._name} has {size:,} byte{'s' * (size != 1)}, less than one whole {layout.name} frame of "
+            f"{layout.frame_bytes:,}; it is a placeholder or a failed download, so fetch it again"
         )
-    if not best and fitting and (sized or fitting[0].layout == usual):
-        return fitting[0], "it fits the file's size, and no other reading is clearly better"
-    if sized:
-        return readings[0], "it is the size that was given"
-    cause = max(rivals, key=lambda each: each.shared).objection or "no known layout clearly shows a picture"
-    sizes = " or ".join(each.layout.name for each in fitting) or "no known frame size"
-    raise SpikeReconError(f"cannot tell the layout of {name}: {cause}, and it fits {sizes}; {_SETTLE}")
 
+    def _explain(self, layout: DatLayout, reason: str) -> None:
+        self._findings.reasons.append(f"{layout.name}, since {reason}")
 
-def _clear_winner(rivals: list[Reading]) -> Reading | None:
-    best, *others = sorted(rivals, key=lambda each: -each.shared)
-    if not best.shows_a_picture:
-        return None
-    # Pixels that fire in step lend a wrong reading detail too, but it still shows the true row length.
-    for other in others:
-        if (
-            other.layout.row_bits == best.other_row_bits
-            and other.shows_a_picture
-            and not other.other_row_bits
-        ):
-            return other
-    close = [other for other in others if _CLEAR_LEAD * other.shared >= best.shared]
-    return best if not close or (not best.objection and all(other.objection for other in close)) else None
+    def _fitting(self) -> list[DatLayout]:
+        size = self.sample.size
+        held = [each for each in self.listed if each.frame_bytes <= size]
+        return [each for each in held if not self._complete or not each.frames_in(size)[1]]
 
-
-def _doubt(chosen: Reading, readings: list[Reading], fitting: list[Reading], sized: bool) -> str | None:
-    name = chosen.layout.name
-    if chosen.objection:
-        return f"it looks scrambled as {name}: {chosen.objection}; {_SETTLE}"
-    for other in readings:
-        ahead = other.shows_a_picture and other.frames_averaged >= 8 and other.shared > 1.2 * chosen.shared
-        if ahead and other is not chosen and not other.objection:
-            return (
-                f"it may be scrambled as {name}, since {other.layout.name} reads a little better; {_SETTLE}"
+    def _given(self, found: list[Measurement]) -> tuple[DatLayout, Measurement | None]:
+        """Height and width win over the content, which is left to settle the padding."""
+        for shown in found:
+            for layout in [each for each in self.listed if shown.fits(each)] or self._open_to_options(shown):
+                return layout, shown
+        for shown in found:  # the picture's rows are less sure than its frames
+            for layout in self.listed:
+                if layout.frame_bits == shown.frame_bits:
+                    self.listed = [layout]
+        fitting = self._fitting()
+        layout = (fitting or self.listed)[0]
+        if layout.frame_bytes > self.sample.size:
+            raise self.too_short(layout)
+        self._explain(layout, "it is the size that was given")
+        if found:
+            self._findings.warnings.append(
+                f"it looks scrambled as {layout.name}{self._figures(found[0])}; "
+                "leave height and width out to have them measured"
             )
-    if chosen.shows_a_picture:
-        return None
-    if not sized:
-        return (
-            f"it looks scrambled or blank as {name}, since neighbouring rows share no detail; "
-            f"if that size is wrong, {_SETTLE}"
+        elif (
+            len({each.padding for each in fitting if not each.run_on}) > 1
+            and layout.width % 8
+            and self.sample.picture(layout.frame_bits).any()
+        ):
+            self._findings.warnings.append(
+                f"read as {layout.name}, though rows that end on a byte fit as well; give padding (--padding)"
+            )
+        return layout, None
+
+    @staticmethod
+    def _figures(shown: Measurement) -> str:
+        if len(shown.rows) != 1 or not shown.basis:
+            return ""
+        (row,) = shown.rows
+        return f": its rows seem to be {row} bits long, and its frames {shown.frame_bits // row} rows high"
+
+    def _open_to_options(self, shown: Measurement) -> list[DatLayout]:
+        """The layouts of the measured rows that have the given sides."""
+        height, width, padding = self._options.height, self._options.width, self._options.padding
+        rows = shown.rows
+        if not rows and height:
+            rows = [shown.frame_bits // height]
+        elif not rows and width:
+            rows = [width + (padding or 0)] + [width + -width % 8] * (padding is None)
+        layouts = []
+        for row in dict.fromkeys(rows):
+            pixels = width or row - (padding or 0)
+            if 0 < pixels <= row and padding in (None, row - pixels) and 2 * pixels > row:
+                run_on = shown.frame_bits % 8 > 0
+                layouts.append(DatLayout(shown.frame_bits // row, pixels, row - pixels, run_on=run_on))
+        return [each for each in layouts if shown.fits(each) and height in (None, each.height)]
+
+    def _measured(self, found: list[Measurement]) -> tuple[DatLayout, Measurement | None]:
+        if not found:
+            return self._by_size_alone(), None
+        for shown in found:
+            for layout in (each for each in self.listed if shown.fits(each)):
+                if not shown.rows:
+                    self._warn_of_no_picture(layout)
+                elif (shown is not found[0] and shown.basis) or self._repeats_along(shown, layout):
+                    self._findings.warnings.append(
+                        f"read as {layout.name}, though its picture repeats within that frame; {_SETTLE}"
+                    )
+                return layout, shown
+        shown = found[0]
+        layouts = self._open_to_options(shown)
+        if len(layouts) == 1:
+            return layouts[0], shown
+        if layouts:
+            cause = "several row lengths fit its picture equally well"
+        elif shown.rows:
+            cause = f"the options do not fit its content{self._figures(shown)}"
+        else:
+            cause = "its picture is too plain or too dark to show where rows end"
+        raise SpikeReconError(f"cannot tell the layout of {self._name}: {cause}; {_SETTLE}")
+
+    @staticmethod
+    def _repeats_along(shown: Measurement, layout: DatLayout) -> bool:
+        return any(row < layout.row_bits and layout.row_bits % row == 0 for row in shown.rows)
+
+    def _by_size_alone(self) -> DatLayout:
+        if self.listed and self.sample.size < self.listed[0].frame_bytes:
+            raise self.too_short(self.listed[0])
+        fitting = self._fitting()
+        if contradicts(self.sample, (self.listed or [STANDARD])[0]):
+            cause = "it holds a picture of no known size, and does not show where frames end"
+        elif not fitting or fitting[0] != self.listed[0]:
+            cause = (
+                f"it shows no picture, and is no whole number of {(self.listed or [STANDARD])[0].name} frames"
+            )
+        else:
+            self._explain(fitting[0], "it fits the file's size, and the content shows no other")
+            self._warn_of_no_picture(fitting[0])
+            return fitting[0]
+        raise SpikeReconError(f"cannot tell the layout of {self._name}: {cause}; {_SETTLE}")
+
+    def _warn_of_no_picture(self, layout: DatLayout) -> None:
+        self._findings.warnings.append(
+            f"it looks scrambled or blank as {layout.name}, since neighbouring rows share no detail, so its "
+            f"size and bit order are unsure; if the size is wrong, {_SETTLE}"
         )
-    if chosen.layout.width % 8 and len(fitting) > 1 and chosen.picture.any():
-        return f"read as {name}, though rows that end on a byte fit as well; give padding (--padding)"
-    return None
 
+    def _start(self, layout: DatLayout) -> int:
+        """A file that is no whole number of frames was cut at its end, at its start, or at both."""
+        frames, leftover = layout.frames_in(self.sample.size)
+        cut = bool(leftover) and self._complete
+        if self._options.offset is not None or layout.height < 32 or layout.run_on:
+            return 0
+        seam = Seam(self.sample.picture(layout.frame_bits), layout)
+        lead = seam.lead_of(leftover) if cut else -1
+        if lead > 0:
+            return leftover
+        start = seam.byte()
+        if start and (cut or not self._complete) and frames > 1:
+            return start
+        if start or lead == 0 or (cut and seam.is_inside()):
+            self._findings.warnings.append(
+                "it may start mid-frame, which would split the picture; skip to the first whole frame with "
+                "offset (--offset), or give offset 0 if the picture is right"
+            )
+        return 0
 
-def _with_bit_order(chosen: Reading, options: ReadOptions, findings: Findings) -> DatLayout:
-    better = chosen.better_bit_order()
-    if better is None or better == chosen.layout.bit_order:
-        return chosen.layout
-    if options.bit_order is not None:
-        findings.warnings.append(f"it looks scrambled with bit_order {options.bit_order}; try {better}")
-        return chosen.layout
-    findings.warnings.append(
-        "read with the highest bit first, which is unusual but makes neighbouring pixels agree clearly "
-        "better; bit_order (--bit-order) settles it"
-    )
-    return replace(chosen.layout, bit_order=better)
+    def _bit_order(self, layout: DatLayout, start: int) -> str:
+        period = min(math.lcm(layout.frame_bits, 8), 8 * (self.sample.size - start))  # whole bytes
+        given, likely = self._options.bit_order, likely_bit_order(self.sample.picture(period, start), layout)
+        if given:
+            if likely not in (None, given):
+                self._findings.warnings.append(f"it looks scrambled with bit_order {given}; try {likely}")
+        elif likely == "big":
+            self._findings.warnings.append(
+                "read with the highest bit first, which is unusual but makes neighbouring pixels agree "
+                "clearly better; bit_order (--bit-order) settles it"
+            )
+        elif likely is None:
+            self._findings.warnings.append(
+                "its bit order is unsure, since it is too dark, plain or short to show one; it is read with "
+                "the lowest bit first, as is usual, and bit_order (--bit-order) settles it"
+            )
+        return given or likely or "little"
 
+    def _with_measured_padding(self, layout: DatLayout, start: int) -> DatLayout:
+        if self._options.width:
+            return layout
+        picture = self.sample.picture(layout.frame_bits, start, layout.bit_order)
+        rows = picture[: layout.height * layout.row_bits].reshape(layout.height, -1)
+        is_listed = replace(layout, bit_order="little") in self.listed
+        silent = silent_columns(rows)
+        padding = layout.padding
+        if is_listed and padding:
+            goes_on = picture_goes_on(rows, 500 if layout.in_halves else layout.width)
+            if goes_on:
+                padding = silent if silent < 8 else 0
+            elif goes_on is None and not layout.in_halves:
+                self._findings.warnings.append(
+                    f"read as {layout.name}, though the last {padding} bits of its rows vary; "
+                    "if they are pixels, give padding (--padding) 0"
+                )
+        elif is_listed:
+            if 0 < silent < 8:
+                self._warn_of_silent(silent)
+        elif (layout.row_bits, silent) == (416, 16) or (silent < 8 and layout.row_bits % 8 == 0):
+            padding = silent
+        elif silent:
+            self._warn_of_silent(silent)
+        return replace(layout, width=layout.row_bits - padding, padding=padding)
 
-def _busiest_stretch(read: ReadBytes, size: int) -> int:
-    """Where to sample, since a recording may begin or end in the dark."""
-    starts = [max(0, size - _PROBE_BYTES) * eighth // 8 for eighth in range(9)]
-    probes = (read(start, start + _PROBE_BYTES) for start in starts)
-    changes = [np.count_nonzero(probe[1:] != probe[:-1]) for probe in probes]
-    busy = next(start for start, count in zip(starts, changes, strict=True) if 2 * count >= max(changes))
-    return min(busy, max(0, size - SAMPLE_BYTES))
-
-
-def _sample(read: ReadBytes, start: int, frame_bytes: int) -> np.ndarray:
-    first = start - start % frame_bytes
-    return read(first, first + max(SAMPLE_BYTES, frame_bytes))
+    def _warn_of_silent(self, columns: int) -> None:
+        self._findings.warnings.append(
+            f"its last {columns} columns never change; "
+            f"if they are no pixels, give padding (--padding) {columns}"
+        )

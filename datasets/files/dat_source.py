@@ -2,6 +2,7 @@
 
 import mmap
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -56,6 +57,16 @@ class FileBytes:
         joined.flags.writeable = False  # like the maps, so that numba needs no second compilation
         return joined
 
+    def only(self, runs: Sequence[range]) -> "FileBytes":
+        """Those stretches of the bytes, joined."""
+        kept = []
+        for run in runs:
+            for extent, at in zip(self.extents, self._starts, strict=False):
+                low, high = max(run.start, at), min(run.stop, at + extent.size)
+                if high > low:
+                    kept.append(Extent(extent.path, extent.start + low - at, high - low))
+        return FileBytes(kept)
+
     def _window(self, index: int, start: int, stop: int) -> np.ndarray:
         extent = self.extents[index]
         return _map(extent.path, extent.start + start - self._starts[index], stop - start)
@@ -82,8 +93,23 @@ class DatSource:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        return self.stored.size // self.layout.frame_bytes, self.layout.height, self.layout.width
+        return self.layout.frames_in(self.stored.size)[0], self.layout.height, self.layout.width
+
+    @property
+    def files(self) -> list[Path]:
+        return [extent.path for extent in self.stored.extents]
+
+    def frames_by_file(self) -> dict[Path, range]:
+        """The frames that begin in each file."""
+        sizes: Counter[Path] = Counter()
+        for extent in self.stored.extents:
+            sizes[extent.path] += extent.size
+        ends = [
+            min(-(-8 * end // self.layout.frame_bits), self.shape[0]) for end in accumulate(sizes.values())
+        ]
+        return dict(zip(sizes, map(range, [0, *ends], ends), strict=True))
 
     def read(self, start: int, stop: int) -> np.ndarray:
-        step = self.layout.frame_bytes
-        return self.layout.decode(self.stored.read(start * step, stop * step))
+        first, skip = divmod(start * self.layout.frame_bits, 8)
+        stored = self.stored.read(first, -(-stop * self.layout.frame_bits // 8))
+        return self.layout.decode(stored, skip)[: stop - start]

@@ -1,10 +1,14 @@
 """Open a recording, in whichever form it comes."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from ...errors import SpikeReconError
-from ..discovery import children, inner_folder, is_recording, numbered_parts
+from ..discovery import are_separate, children, inner_folder, is_recording, numbered_parts
+from ..mosaic import mosaic_hint
+from ..saving import NPZ_KEY, Saved, read_saved
+from ..simulation.note import note_path
 from ..stream import SpikeStream
 from .arrays import open_array
 from .dat import open_dat
@@ -24,6 +28,7 @@ def load(
     bit_order: str | None = None,
     axes: str | None = None,
     key: str | None = None,
+    bayer: str | None = None,
 ) -> SpikeStream:
     """Open a `.dat`, `.npy`, `.npz`, `.h5` or `.mat` file, or a folder of parts `0.dat`, `1.dat`, ...
 
@@ -39,6 +44,8 @@ def load(
         bit_order: "little" if a `.dat` file has the leftmost pixel in a byte's lowest bit, or "big".
         axes: an array's axes in order, such as "THW" or "HWT".
         key: the array's name in a file that holds several.
+        bayer: the colour filter over the upright picture's top left 2x2 pixels: "rggb", "bggr", "grbg" or
+            "gbrg". With it, every method gives RGB.
     """
     options = ReadOptions(
         height=height,
@@ -49,20 +56,26 @@ def load(
         bit_order=bit_order,
         axes=axes,
         key=key,
+        bayer=bayer,
     )
     return open_recording(path, options).stream
 
 
 def open_recording(path: str | os.PathLike[str], options: ReadOptions) -> Recording:
     """As `load`, with the layout and the reasons for it."""
+    recording = open_quietly(path, options)
+    recording.findings.warn(path)
+    return recording
+
+
+def open_quietly(path: str | os.PathLike[str], options: ReadOptions) -> Recording:
+    """As `open_recording`, but what is doubtful only stands in the findings."""
     if not isinstance(path, str | os.PathLike):
         raise SpikeReconError(f"load takes a path, not {type(path).__name__}; see SpikeStream.from_array")
     try:
-        recording = _open(Path(os.path.expanduser(path)), options)  # noqa: PTH111 (Path's raises for "~name")
+        return _open(Path(os.path.expanduser(path)), options)  # noqa: PTH111 (Path's raises for "~name")
     except OSError as error:
         raise SpikeReconError(f"cannot read {path}: {error.strerror or error}; check the path") from error
-    recording.findings.warn(path)
-    return recording
 
 
 def _open(path: Path, options: ReadOptions) -> Recording:
@@ -72,8 +85,7 @@ def _open(path: Path, options: ReadOptions) -> Recording:
         folder = inner_folder(path)
         parts = numbered_parts(folder)
         if len(parts) > 1:
-            _check_parts(parts)
-            return open_dat(path, parts, options)
+            return _open_parts(path, parts, options)
         inside = parts or [entry for entry in children(folder) if is_recording(entry)]
         if len(inside) != 1:
             raise SpikeReconError(
@@ -83,8 +95,45 @@ def _open(path: Path, options: ReadOptions) -> Recording:
         path = inside[0]
     if not path.is_file():
         raise SpikeReconError(f"{path} is not a regular file; pipe live data to spikerecon reconstruct -")
-    kind = kind_of(path)
-    return open_dat(path, [path], options) if kind == "dat" else open_array(path, kind, options)
+    saved = read_saved(path)
+    kind = ("npz" if path.suffix.lower() == ".npz" else "dat") if saved else kind_of(path)
+    if kind == "dat":
+        recording = open_dat(path, [path], options, saved)
+        if not saved and os.path.isfile(note := note_path(path)):  # noqa: PTH113 (Path's raises for a long name)
+            recording.findings.warnings.append(
+                f"{note.name} describes another file and is ignored; delete it"
+            )
+    else:
+        if saved:
+            options = replace(options, key=options.key or NPZ_KEY, axes=options.axes or "THW")
+        recording = open_array(path, kind, options)
+    return _with_colour_and_origin(recording, options, saved)
+
+
+def _open_parts(path: Path, parts: list[Path], options: ReadOptions) -> Recording:
+    if not (saved := read_saved(parts[0])):
+        _check_parts(parts)
+    recording = open_dat(path, parts, options, saved)
+    if are_separate(parts):
+        recording.findings.warnings.append(
+            f"its {len(parts)} numbered files are joined, though each was simulated or saved by itself; "
+            "name one file to open it alone"
+        )
+    return _with_colour_and_origin(recording, options, saved)
+
+
+def _with_colour_and_origin(recording: Recording, options: ReadOptions, saved: Saved | None) -> Recording:
+    bayer = options.bayer or (saved.bayer if saved else None)
+    stream = recording.stream.with_bayer(bayer)
+    if saved and saved.gain is not None:
+        stream = stream.as_simulated(saved.gain)
+        recording.findings.reasons.append(f"its note says that it is simulated, at gain {saved.gain:g}")
+    elif hint := mosaic_hint(stream):
+        recording.findings.warnings.append(hint)
+    if not bayer:
+        return replace(recording, stream=stream)
+    settled = {**recording.options, "bayer": bayer}
+    return replace(recording, stream=stream, layout=f"{recording.layout}, bayer {bayer}", options=settled)
 
 
 def _check_parts(parts: list[Path]) -> None:

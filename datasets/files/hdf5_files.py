@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,15 @@ import numpy as np
 from ...errors import SpikeReconError
 from .limits import MAX_PIECE_BYTES, require_within
 from .stored_array import StoredArray, pick_array, rows_per_slab
+
+_FILTERS = {
+    307: "bzip2",
+    32001: "Blosc",
+    32004: "LZ4",
+    32008: "Bitshuffle",
+    32015: "Zstandard",
+    32026: "Blosc2",
+}
 
 
 @contextmanager
@@ -31,6 +41,7 @@ def open_hdf5(path: Path, key: str | None) -> Iterator[StoredArray]:
         data = file[name]
         if data.is_virtual or data.external:
             raise SpikeReconError(f"{path} keeps {name!r} in other files; save it as one file with h5repack")
+        _require_filters(path, data)
 
         def slabs() -> Iterator[np.ndarray]:
             step = rows_per_slab(data.shape, data.dtype)
@@ -42,6 +53,26 @@ def open_hdf5(path: Path, key: str | None) -> Iterator[StoredArray]:
                 yield data[row : row + step]
 
         yield StoredArray(name, shapes[name], data.dtype, slabs)
+
+
+def _require_filters(path: Path, data: Any) -> None:
+    """HDF5 has only a few ways of compressing built in, and reports any other as a failed read."""
+    from h5py import h5z
+
+    settings = data.id.get_create_plist()
+    for index in range(settings.get_nfilters()):
+        number, _, _, name = settings.get_filter(index)
+        if not h5z.filter_avail(number):
+            with suppress(ImportError):
+                import_module("hdf5plugin")  # which registers its filters
+        if not h5z.filter_avail(number):
+            title = (
+                _FILTERS.get(number) or " ".join(name.decode("ascii", "replace").split())[:40] or "unknown"
+            )
+            raise SpikeReconError(
+                f"{path} is compressed with an HDF5 plug-in filter ({title}, number {number}) that is not "
+                "installed; run pip install hdf5plugin, or save it again with gzip compression"
+            )
 
 
 @contextmanager

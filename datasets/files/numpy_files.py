@@ -12,6 +12,7 @@ import numpy as np
 
 from ...errors import SpikeReconError
 from .limits import MAX_PIECE_BYTES, require_within
+from .packed_arrays import Packing, unpacked
 from .sniff import pickled
 from .stored_array import StoredArray, pick_array, read_slabs
 
@@ -52,6 +53,8 @@ def open_npz(path: Path, key: str | None) -> Iterator[StoredArray]:
         if not members or path.suffix.lower() == ".zip":
             raise SpikeReconError(f"{path} is a zip archive that is still packed; unpack it first")
         for member in members.values():
+            if member.flag_bits & 1:
+                raise SpikeReconError(f"{path} is locked with a password; unpack it first")
             # The other codecs decompress without bound, whatever is asked for.
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise SpikeReconError(f"{path} is not compressed as NumPy does it; unpack it first")
@@ -70,32 +73,24 @@ def open_npz(path: Path, key: str | None) -> Iterator[StoredArray]:
             raise pickled(path)
         name = pick_array(path, {name: array.shape for name, array in headers.items()}, key)
         with opened(name) as array:
-            if name != "spSeq":
-                yield array
-                return
             length = None
-            if "length" in headers and math.prod(headers["length"].shape) == 1:
+            if name in ("spSeq", "seq") and "length" in headers and math.prod(headers["length"].shape) == 1:
                 with archive.open(members["length"]) as file:
                     length = np.lib.format.read_array(file, allow_pickle=False).item()
-            yield _unpacked_in_time(path, array, length)
+            # `seq` may be plain, in which case `length` is that of one of its axes.
+            is_packed = name == "spSeq" or (length not in (None, *array.shape) and array.dtype == np.uint8)
+            yield _unpacked_in_time(path, array, length) if is_packed else array
 
 
 def _unpacked_in_time(path: Path, array: StoredArray, length: Any) -> StoredArray:
-    """SpikeFormer's form: frame i is bit `i & 7` of `spSeq[i // 8]`."""
+    """The form of SpikeFormer and RSIR: frame i is bit `i & 7` of `array[i // 8]`."""
     if len(array.shape) != 3 or array.dtype.kind not in "iu":
-        raise SpikeReconError(f"{path}: spSeq is {array.dtype} {array.shape}; it must be bytes (T / 8, H, W)")
-    groups, *size = array.shape[::-1] if array.transposed else array.shape
-    length = 8 * groups if length is None else length
-    if not isinstance(length, int | float) or not 0 < length <= 8 * groups or length % 1:
-        raise SpikeReconError(f"{path} is damaged: length is {length!r}, and spSeq holds {8 * groups} frames")
-
-    def slabs() -> Iterator[np.ndarray]:
-        left = int(length)
-        for slab in [np.concatenate(list(array.slabs())).T] if array.transposed else array.slabs():
-            for group in slab.astype(np.uint8):
-                if left > 0:
-                    yield np.unpackbits(group[None], axis=0, bitorder="little")[:left]
-                left -= 8
-
-    require_within(path, math.prod(array.shape) * array.dtype.itemsize, MAX_PIECE_BYTES)
-    return StoredArray(array.key, (int(length), *size), np.dtype(np.uint8), slabs, time_first=True)
+        raise SpikeReconError(
+            f"{path}: {array.key} is {array.dtype} {array.shape}; it must be bytes (T / 8, H, W)"
+        )
+    held = 8 * array.shape[-1 if array.transposed else 0]
+    length = held if length is None else length
+    if not isinstance(length, int | float) or not 0 < length <= held or length % 1:
+        raise SpikeReconError(f"{path} is damaged: length is {length!r}, and {array.key} holds {held} frames")
+    require_within(path, math.prod(array.shape[1:]) * array.dtype.itemsize * 8, MAX_PIECE_BYTES)
+    return unpacked(array, Packing("THW", "T", length=int(length)))

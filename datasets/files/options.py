@@ -5,6 +5,7 @@ from itertools import permutations
 from typing import Any
 
 from ...errors import SpikeReconError, require_choice, require_integer
+from ..patterns import PATTERNS
 from .limits import MAX_SIDE
 
 AXES = ["".join(order) for order in permutations("THW")]
@@ -22,6 +23,7 @@ class ReadOptions:
     bit_order: str | None = None
     axes: str | None = None
     key: str | None = None
+    bayer: str | None = None
 
     def __post_init__(self) -> None:
         for name, least, most in (
@@ -40,6 +42,9 @@ class ReadOptions:
         if self.axes is not None:
             object.__setattr__(self, "axes", str(self.axes).upper().replace(",", ""))
             require_choice("axes", self.axes, AXES)
+        if self.bayer is not None:
+            object.__setattr__(self, "bayer", str(self.bayer).lower())
+            require_choice("bayer pattern", self.bayer, PATTERNS)
 
     def given(self) -> dict[str, Any]:
         """The options that are set, as keywords for `load`."""

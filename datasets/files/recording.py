@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from ...errors import SpikeReconWarning
@@ -22,9 +23,13 @@ class Findings:
 
 @dataclass(frozen=True)
 class Recording:
-    """`options` are the keywords that make `load` read the file in the same way with nothing inferred."""
+    """`options` are the keywords that make `load` read the file in the same way with nothing inferred.
+
+    `parts` gives the frames that each file supplies, where several were joined.
+    """
 
     stream: SpikeStream
     layout: str
     options: dict[str, Any]
     findings: Findings
+    parts: dict[Path, range] = field(default_factory=dict)

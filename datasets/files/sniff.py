@@ -2,6 +2,7 @@
 
 import os
 import re
+import struct
 from pathlib import Path
 
 from ...errors import SpikeReconError
@@ -16,6 +17,7 @@ _ARCHIVE = re.compile(
 _MEDIA = re.compile(
     rb"\x89PNG\r\n|\xff\xd8\xff[\xe0\xe1]..(JFIF|Exif)|GIF8[79]a|....ftyp|RIFF....(AVI|WEBP)", re.DOTALL
 )
+_EVENTS = re.compile(rb"#!AER-DAT|(% [ -~]{4,}\r?\n){2}")  # iniVation's and Prophesee's
 _WEB_PAGE = re.compile(
     rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|meta|script|title)", re.IGNORECASE
 )
@@ -28,6 +30,15 @@ def kind_of(path: Path) -> str:
         head = file.read(HEAD_BYTES)
     if kind := container_kind(head):
         return "mat73" if kind == "h5" and path.suffix.lower() == ".mat" else kind
+    if path.suffix.lower() in (".h5", ".hdf5", ".mat") and _has_long_user_block(path):
+        return "mat73" if path.suffix.lower() == ".mat" else "h5"
+    if path.suffix.lower() == ".mat" and head[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
+        return "mat"  # another program wrote its own name in place of MATLAB's
+    if path.suffix.lower() == ".mat" and _is_mat4(head):
+        raise SpikeReconError(
+            f"{path} is a MATLAB file of version 4, whose arrays have only two axes; "
+            "save the spikes as (H, W, T) with save -v7"
+        )
     refuse_impostor(str(path), head)
     if _is_pickle(path, head):
         raise pickled(path)
@@ -44,9 +55,29 @@ def container_kind(head: bytes) -> str | None:
         return "npy"
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return "npz"
-    if head.startswith(b"MATLAB "):
-        return "mat73" if head.startswith(b"MATLAB 7.3") else "mat"
-    return "h5" if any(head.startswith(_HDF5, at) for at in (0, 512, 1024, 2048)) else None
+    is_hdf5 = any(head.startswith(_HDF5, at) for at in (0, 512, 1024, 2048))
+    if head.startswith(b"MATLAB "):  # early files of version 7.3 call themselves 7.0
+        return "mat73" if is_hdf5 or head.startswith(b"MATLAB 7.3") else "mat"
+    return "h5" if is_hdf5 else None
+
+
+def _has_long_user_block(path: Path) -> bool:
+    """HDF5 may begin at any power of two."""
+    with path.open("rb") as file:
+        for power in range(12, path.stat().st_size.bit_length()):
+            file.seek(1 << power)
+            if file.read(len(_HDF5)) == _HDF5:
+                return True
+    return False
+
+
+def _is_mat4(head: bytes) -> bool:
+    """It has no signature: five integers describe the first matrix, and its name follows."""
+    for order in "<>" if len(head) > 21 else "":
+        kind, _, _, imaginary, name_bytes = struct.unpack_from(order + "5I", head)
+        if kind < 5000 and imaginary < 2 and re.fullmatch(rb"\w+\0", head[20 : 20 + name_bytes]):
+            return True
+    return False
 
 
 def refuse_impostor(name: str, head: bytes) -> None:
@@ -60,6 +91,12 @@ def refuse_impostor(name: str, head: bytes) -> None:
         cause = "is a saved web page (HTML), not the recording; download it again, with a browser"
     elif _ARCHIVE.match(head):
         cause = "is an archive that is still packed; unpack it first"
+    elif _EVENTS.match(head):
+        cause = "is an event camera's recording, not a spike camera's; give a file of spikes"
+    elif head.startswith((b"# Created by Octave", b"Octave-1-")):
+        cause = "is in Octave's own format; save it again with save -v7"
+    elif head.startswith(b"\x0e\x03\x13\x01\x00"):
+        cause = "is an HDF4 file; convert it to HDF5 with h4toh5"
     elif _MEDIA.match(head):
         cause = "is a picture or a video, not spikes; spikerecon simulate makes a recording from those"
     elif _TEXT.fullmatch(text) and len(set(text)) > 2 and (" " in text or "\n" in text):

@@ -20,6 +20,7 @@ class StoredArray:
 
     `slabs` yields consecutive pieces along the first axis of `shape`. A column-major array is presented as
     it lies in the file, and `transposed` says that its author saw the axes in the opposite order.
+    `axes` is their order as the author saw it, if the form fixes that.
     """
 
     key: str | None
@@ -27,11 +28,23 @@ class StoredArray:
     dtype: np.dtype
     slabs: Callable[[], Iterator[np.ndarray]]
     transposed: bool = False
-    time_first: bool = False
+    axes: str | None = None
 
 
 def rows_per_slab(shape: tuple[int, ...], dtype: np.dtype) -> int:
     return max(1, _SLAB_BYTES // max(1, math.prod(shape[1:]) * dtype.itemsize))
+
+
+def events(path: Path) -> SpikeReconError:
+    return SpikeReconError(
+        f"{path} holds an event camera's list of events, not a spike camera's frames; "
+        "spikerecon reads only the latter, so give a file of spikes"
+    )
+
+
+def _are_events(shapes: dict[str, tuple[int, ...]]) -> bool:
+    names = {part.lower() for name in shapes for part in name.split("/")}
+    return "events" in names or {"x", "y"} <= names or {"xs", "ys"} <= names
 
 
 def pick_array(path: Path, shapes: dict[str, tuple[int, ...]], key: str | None) -> str:
@@ -43,9 +56,17 @@ def pick_array(path: Path, shapes: dict[str, tuple[int, ...]], key: str | None) 
     solid = [name for name, shape in shapes.items() if len(shape) >= 3]
     usual = [name for name in solid if name.rpartition("/")[2] in USUAL_KEYS]
     named = [name for name in solid if "spik" in name.lower()]
-    for names in (usual, named, solid, list(shapes)):
+    for names in (
+        usual,
+        named,
+        [name for name in solid if name == "seq"],
+        solid,
+        [] if _are_events(shapes) else list(shapes),
+    ):
         if len(names) == 1:
             return names[0]
+    if not solid and _are_events(shapes):
+        raise events(path)
     if not solid:
         raise SpikeReconError(f"{path} has no array with three axes, only {listed}; give a file of spikes")
     raise SpikeReconError(f"{path} holds several arrays, {listed}; name the spikes with key (--key)")

@@ -4,6 +4,7 @@ import argparse
 from dataclasses import fields
 
 from ...datasets.files.options import ReadOptions
+from ...datasets.patterns import PATTERNS
 
 
 def add_layout_flags(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +25,12 @@ def add_layout_flags(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--axes", help="an array's axes, such as THW or HWT")
     group.add_argument("--key", help="the array's name in a .npz, .h5 or .mat file")
+    group.add_argument(
+        "--bayer",
+        type=str.lower,
+        choices=PATTERNS,
+        help="for colour: the filter over the upright picture's top left 2x2 pixels",
+    )
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:

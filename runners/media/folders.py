@@ -4,7 +4,8 @@ import os
 from collections import Counter
 from pathlib import Path
 
-from ...datasets.discovery import find_recordings, inner_folder, numbered_parts, truth_files
+from ...datasets.discovery import inner_folder, numbered_parts
+from ...datasets.folder import are_scenes, recordings_in
 
 
 def named_recordings(file: str) -> dict[str, Path]:
@@ -15,7 +16,7 @@ def named_recordings(file: str) -> dict[str, Path]:
     root = Path(os.path.expanduser(file))  # noqa: PTH111 (Path's raises for "~name")
     if not root.is_dir():
         return {root.stem: root}
-    found = find_recordings(root)
+    found = recordings_in(root)
     if not found or _are_parts(found, inner_folder(root)):
         found = [root]
 
@@ -32,6 +33,4 @@ def named_recordings(file: str) -> dict[str, Path]:
 def _are_parts(found: list[Path], folder: Path) -> bool:
     """`load` also joins parts that count from 1 or with leading zeros, which a data set keeps apart."""
     counted_from_zero = any(path.stem == "0" for path in found)
-    return (
-        len(found) > 1 and found == numbered_parts(folder) and not (counted_from_zero or truth_files(folder))
-    )
+    return len(found) > 1 and found == numbered_parts(folder) and not (counted_from_zero or are_scenes(found))

@@ -9,7 +9,7 @@ from PIL import Image
 import spikerecon as sr
 from spikerecon import catalogue
 
-NAMES = ["pku", "spikecity", "reds", "folder"]
+NAMES = ["pku", "spikecity", "reds", "szdata", "sreds", "uhsr", "folder"]
 
 
 def lay_out(root, *names):
@@ -36,6 +36,8 @@ def levels(scene):
 def test_yaml_lists_every_option_with_its_default(name):
     settings = dict(catalogue.entries("dataset")[name])
     kind = type(catalogue.create("dataset", name, {}))
+    shared_file = settings.pop("defaults")[0].partition("@")[0]
+    settings |= catalogue.read_entry(catalogue.CONF / f"dataset/{shared_file}.yaml")
     del settings["_target_"]
     assert settings == dataclasses.asdict(kind())
     assert settings["root"] == f"data/{name}"

@@ -67,8 +67,7 @@ def test_real_padded_file(car, tmp_path, length):
 def test_real_arrays_as_dat(shared, tmp_path, name):
     spikes = sr.load(shared / f"data/real/{name}.npz")[:100].to_array()
     path = write(tmp_path / "a.dat", packed(spikes))
-    size = {} if name == "static-wall" else {"height": 250, "width": 250}
-    assert same(sr.load(path, **size), spikes)
+    assert same(sr.load(path), spikes)
 
 
 @pytest.mark.parametrize(("height", "width", "flip"), [(360, 640, True), (500, 800, False)])
@@ -85,8 +84,8 @@ def test_1000x1000_in_halves_and_starting_mid_frame(tmp_path):
         assert same(sr.load(write(tmp_path / "a.dat", content)), spikes)
     late = write(tmp_path / "late.dat", content[51_200:])
     with pytest.warns(sr.SpikeReconWarning) as caught:
-        sr.load(late)
-    assert any("skip about 76800 bytes" in str(warning.message) for warning in caught)
+        assert same(sr.load(late), spikes[1:])
+    assert any("first 76,800 bytes are skipped" in str(warning.message) for warning in caught)
     with pytest.warns(sr.SpikeReconWarning, match="untried"):
         assert same(sr.load(late, offset=76_800), spikes[1:])
 
@@ -105,20 +104,13 @@ def test_dark_start_does_not_hide_the_layout(tmp_path, spikes):
 
 
 @pytest.mark.parametrize(
-    ("height", "width", "length", "clue"),
-    [
-        (240, 320, 125, "320 bits long"),
-        (200, 400, 100, "200 rows high"),
-        (125, 200, 200, "200 bits long"),
-        (400, 250, 60, "250 bits long"),
-        (480, 640, 30, "480 rows high"),
-    ],
+    ("height", "width", "length"),
+    [(240, 320, 125), (200, 400, 100), (125, 200, 200), (400, 250, 60), (480, 640, 30)],
 )
-def test_unknown_size_is_never_silent(tmp_path, height, width, length, clue):
+def test_unlisted_size_is_measured(tmp_path, height, width, length):
     spikes = film(height, width, length)
     path = write(tmp_path / "a.dat", packed(spikes))
-    with pytest.raises((sr.SpikeReconError, sr.SpikeReconWarning), match=f"{clue}.*give height and width"):
-        sr.load(path)
+    assert same(sr.load(path), spikes)
     assert same(sr.load(path, height=height, width=width), spikes)
 
 

@@ -70,7 +70,7 @@ def test_info_as_text_and_json(run, tmp_path):
 
 def test_info_gives_reasons_and_a_hint_only_when_dark(run, shared, car_file):
     bright, dark = run("info", car_file).out, run("info", shared / "data/real/dark-helicopter.npz").out
-    assert "400x250, since its neighbouring rows agree" in bright
+    assert "400x250, since a pixel that has fired pauses one frame later" in bright
     assert "--gain" not in bright
     assert "--gain 0.07 --gamma 2.2" in dark
 
