@@ -35,7 +35,8 @@ class Method(ABC):
     depend on which others are asked for.
     """
 
-    #: "paper" for the nine that Zhang et al. compare, "ours" for this project's additions.
+    #: "paper" for the nine that Zhang et al. compare, "published" for the networks of other papers, and
+    #: "ours" for this project's additions.
     origin: ClassVar[str] = "external"
     #: The largest difference in rate that is allowed between `rates` and `reference`.
     tolerance: ClassVar[float] = 1e-6

@@ -9,8 +9,9 @@ from ..datasets.stream import InMemory, SpikeStream
 from ..errors import SpikeReconError, require_integer, warn
 from .base import Method
 from .byte_feed import ByteFeed
-from .kernels.bands import Band, Workspace, slots_of
+from .kernels.bands import Band, Workspace
 from .kernels.segmenting import Segmenting
+from .kernels.stretches import plan_for
 from .kernels.strips import canvas, cropped
 from .lookup import get_method
 from .realtime import Realtime
@@ -140,7 +141,7 @@ class _Segments:
         # Bottom row first in memory, as a camera sends it, so that taking frames in is one plain copy.
         self._inbox = np.empty((limit, height, -(-width // 8)), np.uint8)[:, ::-1]
         self._waiting = 0
-        self._workspace = Workspace(for_paint=True)
+        self._workspace = Workspace()
         self._held = self._canvas(0)  # the block that was painted last, and waits for the next
 
     def push(self, packed: np.ndarray) -> np.ndarray:
@@ -170,11 +171,11 @@ class _Segments:
         None of its frames depends on any after these, so it can now be put right for good.
         """
         packed, older, newer = self._inbox[: self._waiting], self._held, self._canvas(self._waiting)
-        slots = slots_of(len(packed), np.arange(len(packed)))
+        plan = plan_for(len(packed), np.arange(len(packed)))
 
         def work(band: Band) -> None:
             tallies, first_frame = band.tallies(), band.seen - len(older)
-            future = band.paint(packed, self._workspace.buffers(band, len(packed)), None, newer, slots)
+            future = band.paint(packed, plan, self._workspace, None, newer)
             band.mend(tallies, future, older, first_frame)
 
         in_parallel(work, self._bands)

@@ -7,9 +7,9 @@ import numpy as np
 from ..compiled import in_parallel, spans
 from ..datasets.stream import SpikeStream
 from ..errors import require_integer
-from .base import Method
+from .kernels.direct import Direct
 from .kernels.lanes import WIDTH, load, load_word, store, where
-from .kernels.strips import canvas, cropped, gather, group_offsets, groups_per_row, store_rate, vector_kernel
+from .kernels.strips import canvas, gather, group_offsets, groups_per_row, store_rate, vector_kernel
 
 _BAND_WORDS = 1 << 20  # of gathered spikes; whole pictures fit, unless the window is very long
 _TASK_FRAMES = 200
@@ -17,7 +17,7 @@ _WHITE = 255 << 8  # in 8.8 fixed point
 
 
 @dataclass(frozen=True)
-class TFP(Method):
+class TFP(Direct):
     """The mean of `window` frames from `t - window // 2` on, cut to the recording."""
 
     origin = "paper"
@@ -40,15 +40,11 @@ class TFP(Method):
         starts = [frame - self.window // 2 for frame in range(len(spikes))]
         return np.stack([spikes[max(start, 0) : start + self.window].mean(axis=0) for start in starts])
 
-    def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return self._average(stream, frames, np.dtype(np.float32))
+    def _canvas(self, count: int, height: int, width: int, dtype: np.dtype) -> np.ndarray:
+        return canvas(count, height, width, dtype)  # untouched: each thread writes whole pictures
 
-    def pixels(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return self._average(stream, frames, np.dtype(np.uint8))
-
-    def _average(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    def _draw(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
         length, height, width = stream.shape
-        out = canvas(len(frames), height, width, dtype)
         starts = frames - self.window // 2
         starts, stops = starts.clip(0), (starts + self.window).clip(max=length)
         lane_type = np.int16 if min(self.window, length) < 1 << 15 else np.int32
@@ -68,7 +64,6 @@ class TFP(Method):
         # Threads share out time, so each fills its own pages of the result while they are in the cache.
         _, borders = np.unique(frames // task, return_index=True)
         in_parallel(work, map(slice, borders, [*borders[1:], len(frames)]))
-        return cropped(out, width)
 
 
 @vector_kernel

@@ -47,7 +47,7 @@ def test_exact_and_vectorised_on_older_processors(processor, tmp_path):
     assembly = python(source, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="", NUMBA_CACHE_DIR=str(tmp_path))
     assert "zmm" not in assembly
     if processor == "haswell":
-        assert "vdivps\t%ymm" in assembly and "vpaddw\t%ymm" in assembly
+        assert "vdivps\t%ymm" in assembly and "vpsubb\t%ymm" in assembly
     else:
         assert any(vector_division in assembly for vector_division in ("divps", "fdiv\tv", "fdiv.4s"))
 

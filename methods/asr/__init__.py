@@ -13,6 +13,8 @@ from scipy import ndimage
 from ...compiled import kernel
 from ...datasets.stream import SpikeStream
 from ..base import Method
+from ..kernels.lanes import WIDTH, Lanes, load, store, to_float32, to_int16
+from ..kernels.strips import inlined
 from ..kernels.tiles import in_bands
 from ..kernels.trains import as_trains
 from .slopes import REACH, fit_lines, plain_slopes
@@ -80,18 +82,31 @@ def _with_neighbours(rows: Iterator[Row], reach: int) -> Iterable[tuple[Row, ...
 def _pool(
     a: np.ndarray, b: np.ndarray, own: np.ndarray, c: np.ndarray, d: np.ndarray, width: int, table: np.ndarray
 ) -> np.ndarray:
-    halves = np.ones_like(own)
-    columns, blocks = np.empty(width + 4, np.uint16), np.empty(width, np.uint16)
+    halves, flat = np.ones_like(own), table.reshape(-1)
+    pitch = own.shape[1]
+    columns, entries = np.zeros(pitch + 4, np.int16), np.empty(pitch, np.uint16)
     for index in range(len(own)):
-        for x in range(width):
-            columns[x + 2] = a[index, x] + b[index, x] + own[index, x] + c[index, x] + d[index, x]
+        for x in range(0, width, WIDTH):
+            at = index * pitch + x
+            outer = to_int16(load(a, at) + load(b, at)) + to_int16(load(c, at) + load(d, at))
+            store(columns, x + 2, outer + to_int16(load(own, at)))
         columns[0] = columns[1] = columns[2]
-        columns[-1] = columns[-2] = columns[-3]
+        columns[width + 3] = columns[width + 2] = columns[width + 1]
+        for x in range(0, width, WIDTH):
+            block = load(columns, x) + load(columns, x + 1) + load(columns, x + 2) + load(columns, x + 3)
+            row = to_int16(load(own, index * pitch + x)) * table.shape[1]
+            store(entries, x, row + block + load(columns, x + 4))
         for x in range(width):
-            blocks[x] = columns[x] + columns[x + 1] + columns[x + 2] + columns[x + 3] + columns[x + 4]
-        for x in range(width):
-            halves[index, x] = table[np.uint8(own[index, x]), blocks[x]]
+            halves[index, x] = flat[entries[x]]
     return halves
+
+
+@inlined
+def _sums(near: np.ndarray, own: Lanes, places: tuple[int, ...]) -> tuple[Lanes, Lanes]:
+    """Of four neighbours' differences from `own`, and of their squares."""
+    a, b = load(near, places[0]) - own, load(near, places[1]) - own
+    c, d = load(near, places[2]) - own, load(near, places[3]) - own
+    return a + b + c + d, a * a + b * b + c * c + d * d
 
 
 @kernel
@@ -100,21 +115,21 @@ def _share(
 ) -> None:
     """Lee's filter. A line through n counts, each rounded, has a slope of variance 1 / n**3."""
     width = out.shape[2]
-    near, rates = np.empty((3, width + 2), np.float32), np.empty(width, np.float32)
-    sixteenth, two = np.float32(1 / 16), np.float32(2)
+    pitch = slopes.shape[1]
+    near, rates = np.zeros((3, pitch + 2), np.float32), np.empty(pitch, np.float32)
     for index in range(len(out)):
         for part, source in enumerate((above, slopes, below)):
-            for x in range(width):
-                near[part, x + 1] = source[index, x]
-            near[part, 0], near[part, -1] = near[part, 1], near[part, -2]
-        for x in range(width):
-            own = near[1, x + 1]  # differences from it keep the variance exact in float32
-            a, b, c, d = near[0, x] - own, near[0, x + 2] - own, near[2, x] - own, near[2, x + 2] - own
-            e, f, g, h = near[0, x + 1] - own, near[2, x + 1] - own, near[1, x] - own, near[1, x + 2] - own
-            mean = (a + b + c + d + two * (e + f + g + h)) * sixteenth
-            square = (a * a + b * b + c * c + d * d + two * (e * e + f * f + g * g + h * h)) * sixteenth
-            span = two * np.float32(halves[index, x])
-            rates[x] = own + mean / (np.float32(1) + (square - mean * mean) * span * span * span)
+            for x in range(0, width, WIDTH):
+                store(near, part * (pitch + 2) + 1 + x, load(source, index * pitch + x))
+            near[part, 0], near[part, width + 1] = near[part, 1], near[part, width]
+        for x in range(0, width, WIDTH):
+            up, middle, down = x + 1, x + 1 + pitch + 2, x + 1 + 2 * (pitch + 2)
+            own = load(near, middle)  # differences from it keep the variance exact in float32
+            corners, corner_squares = _sums(near, own, (up - 1, up + 1, down - 1, down + 1))
+            sides, side_squares = _sums(near, own, (up, down, middle - 1, middle + 1))
+            mean, square = (corners + sides * 2) * (1 / 16), (corner_squares + side_squares * 2) * (1 / 16)
+            span = to_float32(load(halves, index * pitch + x)) * 2
+            store(rates, x, own + mean / ((square - mean * mean) * span * span * span + 1))
         for x in range(width):
             if out.itemsize == 1:  # rounded as by `to_pixels`
                 out[index, y, x] = np.int32(rates[x] * np.float32(255) + np.float32(0.50002))

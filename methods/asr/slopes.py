@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...compiled import kernel
-from ..kernels.lanes import WIDTH, load, maximum, minimum, store, to_float32, to_int32, where
+from ..kernels.lanes import WIDTH, join, load, maximum, minimum, split, store, to_float32, to_int32, where
 from ..kernels.trains import find_durations, plain_durations
 from .straight import WIDEST, window
 
@@ -19,40 +19,43 @@ _UNIT = 27_720
 def fit_lines(trains: np.ndarray, frames: np.ndarray, halves: np.ndarray) -> np.ndarray:
     """For a row of `as_trains` and each `window`'s half-width (frames, pixels), float32 of that shape.
 
-    A slope comes from four running sums, whatever the width. They wrap around, which leaves it exact.
+    A slope comes from four running sums, whatever the width. They wrap around, which leaves it exact as long
+    as a window's sum of counts fits 32 bits: `frames` may span 1,400.
     """
     groups, length = trains.shape
     start = max(frames[0] - WIDEST + 1, 0)
     length = min(frames[-1] + WIDEST + 1, length) - start
     slopes = np.empty(halves.shape, np.float32)
     durations = np.empty((trains.shape[1], WIDTH), np.int16)
-    # Row i sums, over the times before i, the count and the count times the time.
-    plain, timed = np.zeros((length + 2, WIDTH), np.int32), np.zeros((length + 2, WIDTH), np.int32)
-    firsts, stops, sums, moments = np.empty((4, WIDTH), np.int32)
+    # Row `WIDEST + i` sums, over the times before i, the count and the count times the time. The two share
+    # 64 bits, so that one load fetches both. The rows at each end repeat, which cuts windows to the recording.
+    running = np.zeros((length + 2 + 2 * WIDEST, WIDTH), np.uint64)
+    counts, pairs = np.zeros(WIDTH, np.int32), np.empty((len(frames), WIDTH), np.uint64)
+    flat, flat_halves = running.reshape(-1), halves.reshape(-1).view(np.uint8)
     for group in range(groups):
         find_durations(trains[group], durations)
-        count = total = timed_total = load(plain, 0)
+        count = load(counts, 0) & 0
         unit = to_float32(count) + _UNIT
         for time in range(1, length + 1):
-            duration = load(durations, (start + time - 1) * WIDTH)
-            count = count + to_int32(where(duration < _SILENCE + 1, unit / to_float32(duration) + 0.5, 0))
-            total, timed_total = total + count, timed_total + count * time
-            store(plain, (time + 1) * WIDTH, total)
-            store(timed, (time + 1) * WIDTH, timed_total)
+            duration = to_float32(load(durations, (start + time - 1) * WIDTH))
+            count = count + to_int32(where(duration < _SILENCE + 1, unit / duration + 0.5, 0))
+            at = (WIDEST + time) * WIDTH
+            store(running, at + WIDTH, load(running, at) + join(count, count * time))
+        for row in range(WIDEST + length + 2, len(running)):
+            store(running, row * WIDTH, load(running, (row - 1) * WIDTH))
+        for index, frame in enumerate(frames):
+            at, middle = (index * groups + group) * WIDTH, (WIDEST + frame - start + 1) * WIDTH
+            for lane in range(WIDTH):
+                reach = np.int64(flat_halves[np.uintp(at + lane)]) * WIDTH
+                late, early = np.uintp(middle + WIDTH + lane + reach), np.uintp(middle + lane - reach)
+                pairs[index, lane] = flat[late] - flat[early]
         for index, frame in enumerate(frames):
             at = (index * groups + group) * WIDTH
-            half = to_int32(to_float32(load(halves, at)))
-            first, stop = (
-                maximum(half * -1 + (frame - start + 1), 0),
-                minimum(half + (frame - start + 1), length) + 1,
-            )
-            store(firsts, 0, first)
-            store(stops, 0, stop)
-            for lane in range(WIDTH):
-                low, high = np.uint32(firsts[lane]), np.uint32(stops[lane])
-                sums[lane] = plain[high, lane] - plain[low, lane]
-                moments[lane] = timed[high, lane] - timed[low, lane]
-            moment = to_float32(load(moments, 0) * 2 - (first + stop - 1) * load(sums, 0))
+            half = to_int32(load(halves, at))
+            first = maximum(half * -1 + (frame - start + 1), 0)
+            stop = minimum(half + (frame - start + 1), length) + 1
+            sums, moments = split(load(pairs, index * WIDTH))
+            moment = to_float32(moments * 2 - (first + stop - 1) * sums)
             points = to_float32(stop - first)
             moment = where(moment < 0, moment + 2.0**32, moment)
             store(slopes, at, moment / ((points * points * points - points) * (_UNIT / 6)))

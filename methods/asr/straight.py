@@ -8,7 +8,8 @@ balance breaks exactly when it steps the same way twice running. Each lag needs 
 import numpy as np
 
 from ...compiled import kernel
-from ..kernels.lanes import WIDTH, load, minimum, store, where
+from ..kernels.lanes import WIDTH, Lanes, load, maximum, minimum, store, where
+from ..kernels.strips import inlined
 
 #: The most frames that a window reaches each way.
 WIDEST = 48
@@ -20,6 +21,18 @@ def window(frame: int, half: int) -> slice:
     return slice(max(frame - half + 1, 0), frame + half + 1)
 
 
+@inlined
+def _follow(entered: Lanes, slack: Lanes, new: Lanes, old: Lanes, lag: int) -> tuple[Lanes, Lanes, Lanes]:
+    """One frame of one lag. Spikes are bytes of 0 or 255, and `slack` is what a stretch lacks of the longest.
+
+    The state is the spike that entered at the count's last step, and the slack of the stretch that began with
+    that step. The third result is that slack where balance breaks now, and elsewhere 0.
+    """
+    steps, slack = new ^ old, maximum(slack, 1) - 1
+    broken = slack & steps & ~(new ^ entered)
+    return where(steps > 127, new, entered), where(steps > 127, _LONGEST - lag, slack), broken
+
+
 @kernel
 def half_widths(trains: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """For a row of `as_trains`, the largest `half` whose `window` is stable: int8 (frames, pixels)."""
@@ -28,26 +41,35 @@ def half_widths(trains: np.ndarray, frames: np.ndarray) -> np.ndarray:
     widths = np.empty((len(frames), groups * WIDTH), np.int8)
     # The longest stable stretch that ends at each frame. Frames outside the recording break none.
     runs = np.empty((frames[-1] + WIDEST + 1 - start, WIDTH), np.int8)
+    spikes, slacks = np.empty((2, len(runs), WIDTH), np.uint8)
+    needed = np.repeat(np.arange(-1, _LONGEST, 2), WIDTH).astype(np.int8)
+    none = load(spikes, 0) & 0
     for group in range(groups):
         train = trains[group, start : start + len(runs)]
-        runs[:] = _LONGEST
-        run = whole = load(runs, 0)
-        for lag in range(2, WIDEST + 1):
-            # The spike that entered at the count's last step, and the frames since that stretch began.
-            entered, span = np.uint32(0), whole
-            for frame in range(lag, len(train)):
-                new, old = train[np.uint64(frame)], train[np.uint64(frame - lag)]
-                steps, turns = np.uint32(new ^ old), np.uint32(new ^ entered)
-                span, bound = minimum(span + 1, _LONGEST), load(runs, frame * WIDTH)
-                store(runs, frame * WIDTH, where(steps & ~turns, minimum(bound, span), bound))
-                span, entered = where(steps, lag, span), np.uint32(entered ^ steps & turns)
-        for frame in range(len(runs)):
-            run = minimum(run + 1, load(runs, frame * WIDTH))
-            store(runs, frame * WIDTH, run)
+        for frame in range(len(train)):
+            store(spikes, frame * WIDTH, where(train[frame], 255, none))
+        slacks[:] = 0
+        for lag in range(2, min(WIDEST + 1, len(train)), 2):  # two at a time, which share their loads
+            entered, slack, _ = _follow(none, none, load(spikes, lag * WIDTH), load(spikes, 0), lag)
+            next_entered = next_slack = none
+            for at in range((lag + 1) * WIDTH, len(train) * WIDTH, WIDTH):
+                new, old, older = (
+                    load(spikes, at),
+                    load(spikes, at - lag * WIDTH),
+                    load(spikes, at - (lag + 1) * WIDTH),
+                )
+                entered, slack, broken = _follow(entered, slack, new, old, lag)
+                next_entered, next_slack, next_broken = _follow(next_entered, next_slack, new, older, lag + 1)
+                store(slacks, at, maximum(load(slacks, at), maximum(broken, next_broken)))
+        run = whole = none + _LONGEST
+        for at in range(0, runs.size, WIDTH):
+            run = minimum(run + 1, whole - load(slacks, at))
+            store(runs, at, run)
         for index, frame in enumerate(frames):
-            widest = whole * 0
+            widest = load(runs, 0) & 0
             for half in range(1, WIDEST + 1):
-                widest = where(load(runs, (frame - start + half) * WIDTH) < 2 * half, widest, widest + 1)
+                stable = load(runs, (frame - start + half) * WIDTH) > load(needed, half * WIDTH)
+                widest = widest + where(stable, 1, widest & 0)
             store(widths, (index * groups + group) * WIDTH, widest)
     return widths
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from ...compiled import source_checksum
 from .gauge import Bits, choose, fresh_numbers
-from .lanes import WIDTH, load, load_row, store
+from .lanes import WIDTH, load, load_row, prefetch, store
 from .strips import inlined, vector_kernel
 
 _LIMIT_PLANES = 32
+_FRAMES_AHEAD = 8
 # A tile's state begins with three flags and the limit's two counters. The rule's flags and numbers follow.
 _AGE, _ELAPSED, _RULE = 3 * WIDTH, (3 + _LIMIT_PLANES) * WIDTH, (3 + 2 * _LIMIT_PLANES) * WIDTH
 
@@ -57,7 +58,7 @@ def _tick_limit(state: np.ndarray, at: int, limit: int, spike: Bits, cut: Bits) 
 
 def _compile(step: Callable[..., Any], flag_places: tuple[int, ...]) -> Any:
     def cut_tiles(strip: np.ndarray, state: np.ndarray, limit: int | None, marks: np.ndarray) -> None:
-        """From `strip` (frames, tiles x 32) fill `marks` (spikes, cuts, silences; tiles, frames, 32)."""
+        """From `strip` (frames, tiles x 32) fill `marks` (spikes, cuts; tiles, frames, 32)."""
         frames, kind = len(strip), marks[0].size
         for tile in range(marks.shape[1]):
             at = tile * (len(state) // marks.shape[1])
@@ -65,6 +66,7 @@ def _compile(step: Callable[..., Any], flag_places: tuple[int, ...]) -> Any:
             flags = load_row(state, at + _RULE, flag_places)
             for frame in range(frames):
                 spike = load(strip, frame * strip.shape[1] + tile * WIDTH)
+                prefetch(strip, (frame + _FRAMES_AHEAD) * strip.shape[1] + tile * WIDTH)
                 opens = spike & (~started | silent)
                 forced = opens | (spike & too_long)
                 flags, cut = step(flags, state, at + _RULE + len(flags) * WIDTH, spike, opens, forced)
@@ -73,7 +75,6 @@ def _compile(step: Callable[..., Any], flag_places: tuple[int, ...]) -> Any:
                 store(marks, to, spike)
                 store(marks, kind + to, cut)
                 if limit is not None:
-                    store(marks, 2 * kind + to, spike & silent)
                     age_passes, segment_passes = _tick_limit(state, at, limit, spike, cut)
                     silent, too_long = (silent & ~spike) | age_passes, (too_long & ~cut) | segment_passes
             for row, bits in enumerate((started, silent, too_long)):

@@ -18,7 +18,7 @@ _FAULT_SPAN = 1 << 22
 @dataclass(frozen=True)
 class Direct(Method):
     @abstractmethod
-    def _draw(self, stream: SpikeStream, frames: np.ndarray, canvas: np.ndarray) -> None:
+    def _draw(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
         """Fill a `strips.canvas`."""
 
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:

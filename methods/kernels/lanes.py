@@ -171,10 +171,37 @@ def to_exact_float(_: Any, vector: Any) -> Any:
     return result(vector), emit
 
 
+@intrinsic
+def join(_: Any, low: Any, high: Any) -> Any:
+    """Two vectors of 32-bit integers as the halves of 64-bit ones."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        order = ir.VectorType(_I32, 2 * WIDTH)([at // 2 + at % 2 * WIDTH for at in range(2 * WIDTH)])
+        return builder.bitcast(
+            builder.shuffle_vector(*values, order), context.get_value_type(signature.return_type)
+        )
+
+    return _Vector(types.uint64)(low, high), emit
+
+
+@intrinsic
+def split(_: Any, pairs: Any) -> Any:
+    """The reverse of `join`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words = builder.bitcast(values[0], ir.VectorType(_I32, 2 * WIDTH))
+        orders = (ir.VectorType(_I32, WIDTH)(list(range(half, 2 * WIDTH, 2))) for half in range(2))
+        halves = [builder.shuffle_vector(words, words, order) for order in orders]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(_Vector(types.int32), 2)(pairs), emit
+
+
 def _call(builder: Any, name: str, *floats: Any) -> Any:
     kind = ir.FunctionType(floats[0].type, [value.type for value in floats])
     return builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32"), floats
+        cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{floats[0].type.count}f32"),
+        floats,
     )
 
 
@@ -196,30 +223,54 @@ def add_product(_: Any, total: Any, vector: Any, factor: Any) -> Any:
     return _FLOATS(total, vector, factor), emit
 
 
+def _level_of_bytes(builder: Any, top: Any, bottom: Any) -> Any:
+    """A factor a hair too large rounds halves up, and adding 2**23 leaves the result in the lowest byte."""
+    words, floats = ir.VectorType(_I32, WIDTH // 4), ir.VectorType(ir.FloatType(), WIDTH // 4)
+    result = words(0x4B000000)  # cancels the first part's 2**23; the shifts drop the others'
+    for shift in range(0, 32, 8):
+        a, b = (
+            builder.sitofp(
+                builder.and_(builder.lshr(builder.bitcast(value, words), words(shift)), words(255)), floats
+            )
+            for value in (top, bottom)
+        )
+        rounded = _call(builder, "fmuladd", builder.fdiv(a, b), floats(255.0001), floats(2.0**23))
+        result = builder.xor(result, builder.shl(builder.bitcast(rounded, words), words(shift)))
+    return builder.bitcast(result, top.type)
+
+
+def _level_of_shorts(builder: Any, top: Any, bottom: Any) -> Any:
+    words, floats = ir.VectorType(_I32, WIDTH // 2), ir.VectorType(ir.FloatType(), WIDTH // 2)
+
+    def half(pick: Any, by: int) -> Any:
+        parts = (pick(builder.bitcast(value, words), words(by)) for value in (top, bottom))
+        return _level_through(builder, floats, *parts)
+
+    even, odd = half(builder.and_, 0xFFFF), half(builder.lshr, 16)
+    return builder.bitcast(builder.or_(even, builder.shl(odd, words(16))), top.type)
+
+
+def _level_of_words(builder: Any, top: Any, bottom: Any) -> Any:
+    return _level_through(builder, ir.VectorType(ir.DoubleType(), WIDTH), top, bottom)
+
+
+def _level_through(builder: Any, floats: Any, top: Any, bottom: Any) -> Any:
+    scaled = builder.fmul(builder.sitofp(top, floats), floats(255))
+    return builder.fptosi(
+        builder.fadd(builder.fdiv(scaled, builder.sitofp(bottom, floats)), floats(0.5)), top.type
+    )
+
+
 @intrinsic
 def level(_: Any, top: Any, bottom: Any) -> Any:
     """`floor(255 top / bottom + 1/2)` for `0 <= top <= bottom`.
 
-    It is exact: in floats twice as wide as the integers, the rounding error is less than the least distance,
-    `1 / (2 bottom)`, of a quotient from a half. Even and odd lanes go apart, since that takes no shuffle.
+    It is exact: in floats at least twice as wide as the integers, the rounding error is less than the least
+    distance, `1 / (2 bottom)`, of a quotient from a half. Narrow lanes are taken apart within their 32-bit
+    words, since that takes no shuffle.
     """
-    bits = top.dtype.bitwidth
-    pairs = ir.VectorType(ir.IntType(2 * bits), WIDTH // 2)
-    floats = ir.VectorType(ir.FloatType() if bits == 16 else ir.DoubleType(), WIDTH // 2)
-
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        def half(pick: Any, by: int) -> Any:
-            a, b = (
-                builder.sitofp(pick(builder.bitcast(value, pairs), pairs(by)), floats) for value in values
-            )
-            return builder.fptosi(
-                builder.fadd(builder.fdiv(builder.fmul(a, floats(255)), b), floats(0.5)), pairs
-            )
-
-        even, odd = half(builder.and_, (1 << bits) - 1), half(builder.lshr, bits)
-        return builder.bitcast(builder.or_(even, builder.shl(odd, pairs(bits))), values[0].type)
-
-    return top(top, bottom), emit
+    build = {8: _level_of_bytes, 16: _level_of_shorts, 32: _level_of_words}[top.dtype.bitwidth]
+    return top(top, bottom), lambda context, builder, _, values: build(builder, *values)
 
 
 def _pointer(context: Any, builder: Any, signature: Any, values: Any, pointee: Any) -> Any:
@@ -242,7 +293,6 @@ def _loader(vector_of: Any) -> Any:
 
 
 load = _loader(lambda array: _Vector(array.dtype))
-load_mask = _loader(lambda array: _MASK)  # 32 bits, lowest first
 load_bits = _loader(lambda array: _Vector(types.uint16))  # 512 bits
 
 

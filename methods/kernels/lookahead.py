@@ -14,15 +14,17 @@ from ...compiled import in_parallel
 from ...datasets.stream import SpikeStream
 from .bands import Band, Workspace
 from .lanes import WIDTH
-from .painting import Future
+from .stretches import plan_for
+from .tallies import AGE, ELAPSED, Future
 
 _MEMORY = 1 << 25
+_NONE = np.empty(0, np.int64)
 
 
 def skim(bands: list[Band], packed: np.ndarray) -> None:
     """Take in frames of which no picture is wanted."""
-    workspace = Workspace()
-    in_parallel(lambda band: band.measure(packed, workspace.buffers(band, len(packed))), bands)
+    workspace, plan = Workspace(), plan_for(len(packed), _NONE)
+    in_parallel(lambda band: band.skim(packed, plan, workspace), bands)
 
 
 def _lanes(bits: np.ndarray) -> np.ndarray:
@@ -30,21 +32,17 @@ def _lanes(bits: np.ndarray) -> np.ndarray:
 
 
 def _summarise(bands: list[Band], packed: np.ndarray) -> np.ndarray:
-    """How a block changes the future that passes back through it, found by trying both values of `pending`.
+    """How a block changes the future that passes back through it.
 
-    The rows are the rate that it sets; whether it sets that even if nothing is pending; and `pending`
-    afterwards for either value before.
+    The rows are the rate of its first segment; whether that ends before the last spike; whether there is a
+    spike at all; and whether the first one cuts.
     """
-    workspace, parts = Workspace(), {}
+    workspace, plan, parts = Workspace(), plan_for(len(packed), _NONE), {}
 
     def work(band: Band) -> None:
-        buffers, ended, open_ = workspace.buffers(band, len(packed)), band.blank_future(), band.blank_future()
-        band.measure(packed, buffers)
-        ended.pending[:] = 0xFFFFFFFF
-        band.rewind(buffers, ended)
-        open_.current[:] = ended.current == 0  # unlike that rate, so that taking it up shows
-        band.rewind(buffers, open_)
-        rows = ended.current, open_.current == ended.current, _lanes(open_.pending), _lanes(ended.pending)
+        future, tallies = band.skim(packed, plan, workspace), band.tallies()
+        ends, fires = tallies[:, ELAPSED] < len(packed), tallies[:, AGE] < len(packed)
+        rows = future.current, ends, fires, _lanes(future.pending)
         parts[band.top] = np.array(rows, band.dtype)
 
     in_parallel(work, bands)
@@ -70,10 +68,10 @@ def futures(bands: list[Band], stream: SpikeStream, blocks: list[tuple[int, int]
         current = np.concatenate([ending.current for ending in endings])
         pending = np.ones(current.shape, bool)
         for index in reversed(range(len(blocks) - 1)):
-            rate, sets_anyway, after_open, after_ended = read(index)
-            has_spike = after_open == after_ended
-            current = np.where((sets_anyway != 0) | (pending & has_spike), rate, current)
-            pending = np.where(pending, after_ended, after_open) != 0
+            rate, *flags = read(index)
+            ends, fires, first_cuts = np.not_equal(flags, 0)
+            current = np.where(ends | (pending & fires), rate, current)
+            pending = np.where(fires, first_cuts, pending)
             file.seek(index * summary.nbytes)
             file.write(np.array([current, pending], summary.dtype).data)
 

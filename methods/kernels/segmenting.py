@@ -9,22 +9,22 @@ import numpy as np
 from ...compiled import in_parallel, spans
 from ...datasets.stream import SpikeStream
 from ...errors import SpikeReconError, require_integer
-from ..base import Method, frames_per_chunk
-from .bands import Band, Workspace, make_bands, slots_of
+from ..base import frames_per_chunk
+from .bands import Band, Workspace, make_bands
 from .cutting import Rule
+from .direct import Direct
 from .lookahead import futures, skim
-from .painting import Future
 from .segments import plain_rates
-from .strips import canvas, cropped
+from .stretches import plan_for
+from .strips import cropped
+from .tallies import Future
 
-_PAGE = 4096
-_FAULT_SPAN = 1 << 22
 _SHORTEST_BLOCK, _LONGEST_BLOCK = 1 << 11, 1 << 14
 MOST_FRAMES = (1 << 31) - 2 * _LONGEST_BLOCK  # what 32-bit lanes can count: 29 hours at 20 kHz
 
 
 @dataclass(frozen=True)
-class Segmenting(Method):
+class Segmenting(Direct):
     """A method that cuts each pixel's intervals into segments, and gives each segment its mean rate.
 
     `max_duration` limits segments to that many frames, as the paper's hardware does at 255.
@@ -48,26 +48,18 @@ class Segmenting(Method):
     def reference(self, spikes: np.ndarray) -> np.ndarray:
         return plain_rates(spikes, self.order, self.max_duration)
 
-    def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return self._all_at_once(stream, frames, np.dtype(np.float32))
-
-    def pixels(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return self._all_at_once(stream, frames, np.dtype(np.uint8))
-
     def chunks(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> Iterator[np.ndarray]:
         blocks = self._blocks(stream, frames, dtype, min(frames_per_chunk(stream, dtype), _LONGEST_BLOCK))
         return (cropped(block, stream.shape[2]) for block in blocks if len(block))
 
     def bands(self, dtype: np.dtype, height: int, width: int, frames: int) -> list[Band]:
         limit = None if self.max_duration is None else int(self.max_duration)
-        return make_bands(self.rule, limit, self.order == 0 and limit is None, dtype, height, width, frames)
+        return make_bands(self.rule, limit, self.order == 0, dtype, height, width, frames)
 
-    def _all_at_once(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> np.ndarray:
-        out = _touched(canvas(len(frames), *stream.shape[1:], dtype))
+    def _draw(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
         length = min(max(_SHORTEST_BLOCK, len(frames)), _LONGEST_BLOCK)
-        for _ in self._blocks(stream, frames, dtype, length, out):
+        for _ in self._blocks(stream, frames, out.dtype, length, out):
             pass
-        return cropped(out, stream.shape[2])
 
     def _blocks(
         self,
@@ -91,34 +83,19 @@ class Segmenting(Method):
         for start, stop in blocks[first : last + 1]:
             future = next(ahead, None)
             begin, end = np.searchsorted(frames, (start, stop))
-            out = (
-                _touched(canvas(end - begin, *stream.shape[1:], dtype)) if whole is None else whole[begin:end]
-            )
+            out = self._canvas(end - begin, *stream.shape[1:], dtype) if whole is None else whole[begin:end]
             _paint(bands, stream[start:stop].packed, future, out, frames[begin:end] - start)
             yield out
-
-
-def _touched(out: np.ndarray) -> np.ndarray:
-    """Have the threads fault in a share of the pages each. Bands would all wait for the same ones."""
-    flat = out.reshape(-1).view(np.uint8)
-
-    def touch(span: tuple[int, int]) -> None:
-        flat[span[0] : span[1] : _PAGE] = 0
-
-    in_parallel(touch, spans(flat.size, _FAULT_SPAN))
-    return out
 
 
 def _paint(
     bands: list[Band], packed: np.ndarray, future: list[Future] | None, out: np.ndarray, wanted: np.ndarray
 ) -> None:
-    workspace, slots = Workspace(for_paint=True), slots_of(len(packed), wanted)
+    workspace, plan = Workspace(), plan_for(len(packed), wanted)
 
     def work(index: int) -> None:
         band = bands[index]
-        band.paint(
-            packed, workspace.buffers(band, len(packed)), future[index] if future else None, out, slots
-        )
+        band.paint(packed, plan, workspace, future[index] if future else None, out)
         if not future:
             band.close()
 

@@ -81,11 +81,6 @@ def _gather(packed: np.ndarray, width: int, spikes: np.ndarray, spike_bytes: np.
             spikes[frame, group] = 0
 
 
-@inlined
-def white_of(values: np.ndarray) -> int:
-    return 255 if values.itemsize == 1 else 1
-
-
 def store_rate(values: np.ndarray, index: int, spikes: Lanes, frames: Lanes) -> None:
     """Store `spikes / frames`, as a pixel or as a rate by the array's type."""
     raise NotImplementedError("only for kernels")

@@ -41,12 +41,12 @@ class Realtime(Direct):
         keys = np.arange(-(-(len(spikes) - 1) // STEP) + 1)
         return plain_blend(plain_means(spikes, keys), len(spikes), self.noise)
 
-    def _draw(self, stream: SpikeStream, frames: np.ndarray, canvas: np.ndarray) -> None:
+    def _draw(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
         _, height, width = stream.shape
         for run in nearby_runs(frames):
             start = max(frames[run][0] - self.behind, 0) // STEP * STEP
             packed = _in_words(stream[start : frames[run][-1] + self.behind + 1].packed)
-            fill = partial(fill_rows, packed, width, frames[run] - start, self.noise, canvas[run])
+            fill = partial(fill_rows, packed, width, frames[run] - start, self.noise, out[run])
             in_parallel(lambda rows, fill=fill: fill(*rows), spans(height, _BAND_ROWS))  # type: ignore[misc]
 
 

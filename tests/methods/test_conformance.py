@@ -8,7 +8,8 @@ from spikerecon import catalogue
 from spikerecon.methods.lookup import get_method
 
 NAMES = list(catalogue.entries("method"))
-NEED_WEIGHTS = ("spk2img", "ssml")
+PUBLISHED = ("wgse", "bsf", "stir", "ssir")
+NEED_WEIGHTS = ("spk2img", "ssml", *PUBLISHED)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -26,7 +27,8 @@ def test_each_file_lists_every_option_with_its_default(name):
     del settings["_target_"]
     defaults = {field.name: field.default for field in dataclasses.fields(method) if field.init}
     assert settings == defaults | ({"window": 64} if name == "tfp64" else {})
-    assert method.origin == ("ours" if name in ("asr", "lite", "realtime", "tfi_gauss") else "paper")
+    ours = name in ("asr", "lite", "realtime", "tfi_gauss")
+    assert method.origin == ("ours" if ours else "published" if name in PUBLISHED else "paper")
 
 
 @pytest.mark.parametrize(

@@ -157,6 +157,28 @@ def test_result_is_free_of_chunks_frames_and_threads(spikes, method, limit, chun
     np.testing.assert_array_equal(np.concatenate(pieces), whole[frames])
 
 
+@given(recordings(900), segmenting, st.none() | limits, st.sampled_from([1, 7, 25, 100, 300]), st.data())
+def test_frames_of_any_spacing_equal_the_reference(spikes, method, limit, step, data):
+    start = data.draw(st.integers(0, len(spikes) - 1))
+    frames = sorted(
+        {*range(start, len(spikes), step), *data.draw(st.sets(st.integers(0, start), max_size=4))}
+    )
+    pixels = sr.reconstruct(sr.SpikeStream.from_array(spikes), method, frames=frames, max_duration=limit)
+    np.testing.assert_array_equal(pixels, exact_pixels(spikes, method, limit)[frames])
+
+
+@pytest.mark.parametrize("width", [9, 400])
+@pytest.mark.parametrize("method", [*METHODS, "realtime"])
+def test_out_is_filled_in_place(method, width):
+    stream = sr.SpikeStream.from_array(np.random.default_rng(0).random((600, 100, width)) < 0.3)
+    expected, out = sr.reconstruct(stream, method), np.ones(stream.shape, np.uint8)
+    with pytest.MonkeyPatch.context() as patch:
+        if width >= WIDTH:
+            patch.delattr(base.Method, "_fill")  # which copies pieces
+        assert sr.reconstruct(stream, method, out=out) is out
+    np.testing.assert_array_equal(out, expected)
+
+
 @pytest.mark.parametrize("shape", [(33, 250, 250), (40, 31, 1001), (9, 3, 5000), (70, 300, 7)])
 def test_large_odd_sizes_equal_their_pixels_alone(shape):
     spikes = np.random.default_rng(1).random(shape) < 0.3
@@ -201,17 +223,18 @@ def test_a_window_beyond_sixteen_bits():
     assert pixels.tolist() == [[[255, 191]]]
 
 
-def test_rounding_is_exact_for_every_narrow_quotient_near_a_half():
+@pytest.mark.parametrize(("dtype", "most"), [(np.uint8, 255), (np.int16, 32767)])
+def test_rounding_is_exact_for_every_narrow_quotient_near_a_half(dtype, most):
     @vector_kernel
     def divide(spikes, frames, out):
         for at in range(0, len(out), WIDTH):
             store_rate(out, at, load(spikes, at), load(frames, at))
 
-    frames = np.arange(1, 1 << 15).repeat(256)
-    below_half = (2 * np.tile(np.arange(256), (1 << 15) - 1) + 1) * frames // 510
+    frames = np.arange(1, most + 1).repeat(256)
+    below_half = (2 * np.tile(np.arange(256), most) + 1) * frames // 510
     for spikes in (np.minimum(below_half, frames), np.minimum(below_half + 1, frames)):
         out = np.empty(len(frames), np.uint8)
-        divide(spikes.astype(np.int16), frames.astype(np.int16), out)
+        divide(spikes.astype(dtype), frames.astype(dtype), out)
         assert np.array_equal(out, (510 * spikes + frames) // (2 * frames))
 
 
@@ -308,7 +331,8 @@ def test_live_defaults_to_the_hardware_limit(car):
     )
 
 
-def test_live_with_long_silences_equals_the_reference():
+def test_live_with_long_silences_equals_the_reference(monkeypatch):
+    monkeypatch.setattr("spikerecon.methods.kernels.bands._LONG_RUN", 1000)
     trains = [
         train_of([3, 4, 40_000, 2, 2, 33_000, 5]),
         train_of([7, 7], before=70_000),
