@@ -49,14 +49,11 @@ class TFI(Segmenting):
     def reference(self, spikes: np.ndarray) -> np.ndarray:
         return self._causal.reference(spikes) if self.causal else super().reference(spikes)
 
-    def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return self._causal.rates(stream, frames) if self.causal else super().rates(stream, frames)
-
-    def pixels(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return self._causal.pixels(stream, frames) if self.causal else super().pixels(stream, frames)
-
     def chunks(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> Iterator[np.ndarray]:
         return (self._causal.chunks if self.causal else super().chunks)(stream, frames, dtype)
 
-    def _fill(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
-        (self._causal._fill if self.causal else super()._fill)(stream, frames, out)
+    def _draw(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
+        if self.causal:
+            self._causal._fill(stream, frames, out[..., : stream.shape[2]])
+        else:
+            super()._draw(stream, frames, out)

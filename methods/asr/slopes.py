@@ -19,8 +19,8 @@ _UNIT = 27_720
 def fit_lines(trains: np.ndarray, frames: np.ndarray, halves: np.ndarray) -> np.ndarray:
     """For a row of `as_trains` and each `window`'s half-width (frames, pixels), float32 of that shape.
 
-    A slope comes from four running sums, whatever the width. They wrap around, which leaves it exact as long
-    as a window's sum of counts fits 32 bits: `frames` may span 1,400.
+    A slope comes from four running sums, whatever the width. They wrap around, which leaves it exact as
+    long as a window's sum of counts fits 32 bits: `frames` may span 1,400.
     """
     groups, length = trains.shape
     start = max(frames[0] - WIDEST + 1, 0)
@@ -28,7 +28,7 @@ def fit_lines(trains: np.ndarray, frames: np.ndarray, halves: np.ndarray) -> np.
     slopes = np.empty(halves.shape, np.float32)
     durations = np.empty((trains.shape[1], WIDTH), np.int16)
     # Row `WIDEST + i` sums, over the times before i, the count and the count times the time. The two share
-    # 64 bits, so that one load fetches both. The rows at each end repeat, which cuts windows to the recording.
+    # 64 bits, so that one load fetches both. The end rows repeat, which cuts windows to the recording.
     running = np.zeros((length + 2 + 2 * WIDEST, WIDTH), np.uint64)
     counts, pairs = np.zeros(WIDTH, np.int32), np.empty((len(frames), WIDTH), np.uint64)
     flat, flat_halves = running.reshape(-1), halves.reshape(-1).view(np.uint8)
