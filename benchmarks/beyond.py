@@ -2,7 +2,6 @@
 
 python benchmarks/beyond.py quality --reds data/reds --wall static-wall.npz
 python benchmarks/beyond.py mask --wall static-wall.npz
-python benchmarks/beyond.py speed car.dat
 """
 
 import argparse
@@ -12,21 +11,19 @@ from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
-from yardstick import YARDSTICK_FRAMES, best_seconds
 
 import spikerecon as sr
-from spikerecon import catalogue
 from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS, TRAINING_PHOTOGRAPHS, random_scene
 from spikerecon.methods.motion import tidied
-from spikerecon.runners.training.lite_clips import random_clip
+from spikerecon.runners.training.lite_clips import Clip, random_clip
 
-METHODS = ("tfp32", "ssr", "tfi_gauss", "asr", "lite")
+METHODS = ("tfp32", "ssr", "realtime", "tfi_gauss", "asr", "lite")
 SPEEDS = (0.1, 0.3, 0.6, 1.0)
 ELECTRONS = (None, 500, 100)
 THRESHOLDS = np.geomspace(0.005, 0.1, 27)
 
 
-def rates(stream: sr.SpikeStream, method: str, frame: int) -> np.ndarray:
+def rates(stream: sr.SpikeStream, method: str | sr.Method, frame: int) -> np.ndarray:
     return sr.reconstruct(stream, method, frames=[frame], dtype="float32")[0]
 
 
@@ -34,24 +31,33 @@ def psnr(picture: np.ndarray, truth: np.ndarray) -> float:
     return float(-10 * np.log10(np.mean((picture - truth) ** 2)))
 
 
-def quality(reds: Path, wall_file: Path) -> None:
-    scenes = catalogue.create("dataset", "reds", {"root": str(reds)}).scenes()
-    wall = sr.load(wall_file)
-    others = (wall.counts() - wall[200:300].counts()) / (len(wall) - 100)
-    clips = [
-        random_clip(np.random.default_rng([0, 2, index]), 128, HELD_OUT_PHOTOGRAPHS) for index in range(60)
-    ]
-    print("PSNR in dB:", *(scene.name for scene in scenes), "| their mean | still wall | simulated")
-    for method in METHODS:
-        moving = [
+def simulated_clips() -> list[Clip]:
+    return [random_clip(np.random.default_rng([0, 2, at]), 128, HELD_OUT_PHOTOGRAPHS) for at in range(60)]
+
+
+def scores(dataset: sr.Dataset, method: str) -> np.ndarray:
+    return np.array(
+        [
             psnr((rates(scene.open(), method, frame) / scene.gain).clip(0, 1), truth() / 255)
-            for scene in scenes
+            for scene in dataset.scenes()
             for frame, truth in scene.truths.items()
         ]
+    )
+
+
+def quality(reds: Path, wall_file: Path) -> None:
+    published, demo = sr.open_dataset("reds", root=reds), sr.open_dataset("demo")
+    wall = sr.load(wall_file)
+    others = (wall.counts() - wall[200:300].counts()) / (len(wall) - 100)
+    clips = simulated_clips()
+    print("PSNR in dB: Spike-REDS, mean and clips | demo, mean and scenes | still wall | simulated")
+    for method in METHODS:
+        moving = " | ".join(
+            f"{each.mean():.2f} {each.round(2)}" for each in (scores(published, method), scores(demo, method))
+        )
         still = psnr(rates(wall[200:300], method, 50), others)
         simulated = [psnr(rates(it.stream, method, it.frame) / it.gain, it.truth / it.gain) for it in clips]
-        each = " ".join(f"{score:.2f}" for score in moving)
-        print(f"{method:10}{each} | {np.mean(moving):.2f} | {still:.2f} | {np.mean(simulated):.2f}")
+        print(f"{method:10}{moving} | {still:.2f} | {np.mean(simulated):.2f}", flush=True)
 
 
 def masked_scenes(
@@ -103,34 +109,15 @@ def mask(wall_file: Path) -> None:
         print(f"{name:20}{own.mean():.2f} | {by_speed} | {by_noise} | {alarm:.3%}")
 
 
-def speed(path: Path) -> None:
-    clip = sr.load(path)
-    stream = sr.SpikeStream.from_array(
-        np.resize(clip[:YARDSTICK_FRAMES].to_array(), (YARDSTICK_FRAMES, *clip.shape[1:]))
-    )
-    for name, work, frames, rounds in (
-        ("tfi_gauss", partial(sr.reconstruct, stream, "tfi_gauss"), len(stream), 3),
-        ("asr", partial(sr.reconstruct, stream, "asr"), len(stream), 9),
-        ("lite", partial(sr.reconstruct, clip, "lite", frames=[len(clip) // 2]), 1, 19),
-        ("motion_mask", partial(sr.motion_mask, stream), len(stream), 3),
-    ):
-        seconds, yardstick = best_seconds(work, stream.packed, rounds)
-        share = frames / seconds / (len(stream) / yardstick)
-        print(f"{name:12}{frames / seconds:7.1f} frames/s, {share:.2g} of the yardstick")
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parts = parser.add_subparsers(required=True)
-    for job in (quality, mask, speed):
+    for job in (quality, mask):
         part = parts.add_parser(job.__name__)
         part.set_defaults(job=job)
-        if job is speed:
-            part.add_argument("path", type=Path)
-        else:
-            part.add_argument("--wall", dest="wall_file", type=Path, required=True)
+        part.add_argument("--wall", dest="wall_file", type=Path, required=True)
         if job is quality:
             part.add_argument("--reds", type=Path, required=True)
     options = vars(parser.parse_args())

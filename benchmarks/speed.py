@@ -1,4 +1,4 @@
-"""The five physical methods against the `numpy.unpackbits` yardstick.
+"""Print the tables of docs/speed.md: each method against `numpy.unpackbits` on the same bytes.
 
 python benchmarks/speed.py CAR.dat [DARK.npz]
 """
@@ -17,7 +17,7 @@ import spikerecon as sr
 from spikerecon.compiled import thread_count
 from spikerecon.datasets.stream import InMemory
 
-METHODS = ("tfp32", "tfp64", "tfi", "fsr", "ssr")
+METHODS = ("tfp32", "tfp64", "tfi", "fsr", "ssr", "realtime")
 PUSH_FRAMES = 32
 
 
@@ -45,6 +45,7 @@ def inputs(car: Path, dark: Path | None, folder: Path) -> Iterator[tuple[str, sr
     threads, times = thread_count(), -(-YARDSTICK_FRAMES // len(sr.load(car)))
     usual, long = mapped(times), mapped(10 * times)
     yield "car", usual, threads
+    yield "car, with out=", usual, threads
     if dark:
         yield "dark", repeated(sr.load(dark), YARDSTICK_FRAMES), threads
     noise = np.random.default_rng(0).integers(0, 256, (YARDSTICK_FRAMES, 250, 50), np.uint8)
@@ -54,27 +55,71 @@ def inputs(car: Path, dark: Path | None, folder: Path) -> Iterator[tuple[str, sr
     yield "live", long, threads
 
 
+def header(*titles: str) -> None:
+    print(f"\n| {' | '.join(titles)} |\n{'|---' * len(titles)}|")
+
+
+def row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def fast_methods(name: str, stream: sr.SpikeStream) -> None:
+    cells, yardsticks = [], []
+    keywords = {"out": np.empty(stream.shape, np.uint8)} if "out=" in name else {}
+    for method in METHODS:
+        work = partial(live if name == "live" else sr.reconstruct, stream, method, **keywords)
+        seconds, unpacking = best_seconds(work, stream[:YARDSTICK_FRAMES].packed)
+        yardsticks.append(YARDSTICK_FRAMES / unpacking)
+        fps = len(stream) / seconds
+        cells.append(f"{fps / yardsticks[-1]:.2f} ({round(fps, -2):,.0f})")
+    row(name, *cells, f"{round(np.median(yardsticks), -2):,.0f}")
+
+
+def few_frames(stream: sr.SpikeStream) -> None:
+    def seconds(method: str, frames: slice | int) -> float:
+        return best_seconds(partial(sr.reconstruct, stream, method, frames=frames), stream.packed)[0]
+
+    header("Frames asked for, share of the time for all", *METHODS)
+    wholes = {method: seconds(method, slice(None)) for method in METHODS}
+    for name, frames in (("one", len(stream) // 2), ("every hundredth", slice(0, None, 100))):
+        row(name, *(f"{seconds(method, frames) / whole:.2f}" for method, whole in wholes.items()))
+
+
+def slower_methods(stream: sr.SpikeStream) -> None:
+    header("Method", "Ratio", "Frames/s")
+    lite = partial(sr.reconstruct, stream, "lite")
+    for name, work, frames, rounds in (
+        ("asr", partial(sr.reconstruct, stream, "asr"), len(stream), 9),
+        ("tfi_gauss", partial(sr.reconstruct, stream, "tfi_gauss"), len(stream), 3),
+        ("motion_mask", partial(sr.motion_mask, stream), len(stream), 3),
+        ("lite, 40 consecutive frames", partial(lite, frames=range(80, 120)), 40, 2),
+        ("lite, one even frame", partial(lite, frames=100), 1, 9),
+        ("lite, one odd frame", partial(lite, frames=101), 1, 9),
+    ):
+        seconds, unpacking = best_seconds(work, stream.packed, rounds)
+        fps = frames / seconds
+        row(name, f"{fps * unpacking / len(stream):.2g}", f"{fps:,.{0 if fps > 100 else 1}f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("car", type=Path, help="a standard .dat file, which is repeated to 800 frames")
     parser.add_argument("dark", type=Path, nargs="?", help="a second recording")
-    parser.add_argument("--only", help="run just the case of this name")
+    parser.add_argument("--only", help="print just this row of the first table")
     args = parser.parse_args()
-    print(f"Ratio to the yardstick (frames/s), on {thread_count()} threads\n")
-    print(f"| Input | {' | '.join(METHODS)} | Yardstick |\n{'|---' * (len(METHODS) + 2)}|")
+    threads = thread_count()
+    print(f"Ratio to numpy.unpackbits (frames/s), on {threads} threads")
+    header("Input", *METHODS, "numpy.unpackbits")
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        for name, stream, threads in inputs(args.car, args.dark, Path(folder)):
-            if args.only not in (None, name):
-                continue
-            os.environ["SPIKERECON_THREADS"] = str(threads)
-            cells, yardsticks = [], []
-            for method in METHODS:
-                work = partial(live if name == "live" else sr.reconstruct, stream, method)
-                seconds, unpacking = best_seconds(work, stream[:YARDSTICK_FRAMES].packed)
-                yardsticks.append(YARDSTICK_FRAMES / unpacking)
-                fps = len(stream) / seconds
-                cells.append(f"{fps / yardsticks[-1]:.2f} ({round(fps, -2):,.0f})")
-            print(f"| {name} | {' | '.join(cells)} | {round(np.median(yardsticks), -2):,.0f} |", flush=True)
+        for name, stream, own_threads in inputs(args.car, args.dark, Path(folder)):
+            if args.only in (None, name):
+                os.environ["SPIKERECON_THREADS"] = str(own_threads)
+                fast_methods(name, stream)
+    if args.only is None:
+        os.environ["SPIKERECON_THREADS"] = str(threads)
+        car = repeated(sr.load(args.car), YARDSTICK_FRAMES)
+        few_frames(car)
+        slower_methods(car)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 # Score the methods on simulated scenes while speed, light and noise vary, one at a time.
 #
-#   spikerecon sweep "methods=[tfp32,ssr,asr]"
+#   spikerecon sweep "methods=[tfp32,ssr,realtime,asr]"
 #   spikerecon sweep "speed=[0,0.5,1]" light=null noise=null usual.light=0.2
 defaults:
   - choice

@@ -1,8 +1,13 @@
 # Train a network. The same command with the same output= resumes an interrupted run.
+#
+#   spikerecon train method=spk2img minutes=20 output=runs/spk2img
+#   spikerecon train method=wgse dataset=reds dataset.root=data/reds device=cuda
+#   spikerecon train method=lite dataset=folder dataset.root=clips minutes=2 output=runs/tuned
+#   spikerecon train --config-dir . method=mine steps=1000
 defaults:
   - runner
   - method: null
-  - dataset: null  # reds or folder; by default clips are simulated
+  - dataset: null  # reds or folder; by default clips are simulated. With one, lite fine-tunes its shipped weights
   - _self_
 
 seed: 0

@@ -102,9 +102,19 @@ def _invert(vector):  # type: ignore[no-untyped-def]
     return (lambda vector: vector ^ -1) if isinstance(vector, _Vector) else None
 
 
+def _has_avx512(context: Any) -> bool:
+    return "+avx512bw" in context.codegen().magic_tuple()[2]
+
+
+@intrinsic
+def has_wide_registers(_: Any) -> Any:
+    """A constant: whether the registers hold many vectors of floats at once."""
+    return types.boolean(), lambda context, *_: context.get_constant(types.boolean, _has_avx512(context))
+
+
 def _as_mask(context: Any, builder: Any, word: Any, vector: _Vector) -> Any:
     """A mask from 32 bits, for choosing between such vectors."""
-    if "+avx512bw" in context.codegen().magic_tuple()[2]:  # it has registers for masks
+    if _has_avx512(context):  # it has registers for masks
         return builder.bitcast(word, context.get_value_type(_MASK))
     # Elsewhere LLVM would take the word apart in scalar registers. Here each lane tests its own bit.
     bits = min(vector.dtype.bitwidth, 32)

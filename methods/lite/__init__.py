@@ -8,11 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ...compiled import spans
 from ...datasets.stream import SpikeStream
 from ...errors import SpikeReconError
-from ..base import Method
+from ..base import Method, check_result, to_pixels
 from .features import features_at
-from .network import Network
+from .flow import MULTIPLE
+from .network import Network, network_cost
+from .warp import halfway
 from .weights import SHIPPED, load_weights
 
 _CHUNK_FRAMES = 8  # few, so that progress shows
@@ -22,7 +25,9 @@ _CHUNK_FRAMES = 8  # few, so that progress shows
 class Lite(Method):
     """Average TFI along optical flow, then let a small network undo the blur, noise and ghosts that remain.
 
-    A frame depends on 96 frames each way. `checkpoint` names weights to use in place of the shipped ones.
+    That is done at every second frame and the last, each from 96 frames each way. A frame between is the
+    mean of its two neighbours, moved along their flow. `checkpoint` names weights to use in place of the
+    shipped ones.
     """
 
     origin = "ours"
@@ -41,17 +46,33 @@ class Lite(Method):
         self._network()
         return [self._path]
 
+    def cost(self, height: int, width: int) -> tuple[int, int]:
+        """The network's parameters, and its multiply-adds for one key frame."""
+        return network_cost(height + -height % MULTIPLE, width + -width % MULTIPLE)
+
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        network, (_, height, width) = self._network(), stream.shape
-        rates = np.empty((len(frames), height, width), np.float32)
-        for picture, frame in zip(rates, frames, strict=True):
-            channels, first, unit = features_at(stream, int(frame))
-            np.clip((first + unit * network(channels))[:height, :width], 0, 1, out=picture)
-        return rates
+        return np.fromiter(self._pictures(stream, frames), (np.float32, stream.shape[1:]), len(frames))
 
     def chunks(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> Iterator[np.ndarray]:
-        for start in range(0, len(frames), _CHUNK_FRAMES):
-            yield from super().chunks(stream, frames[start : start + _CHUNK_FRAMES], dtype)
+        pictures = self._pictures(stream, frames)
+        for start, stop in spans(len(frames), _CHUNK_FRAMES):
+            rates = np.fromiter(pictures, (np.float32, stream.shape[1:]), stop - start)
+            rates = check_result(self, rates, rates.shape, rates.dtype)
+            yield to_pixels(rates) if dtype == np.uint8 else rates
+
+    def _pictures(self, stream: SpikeStream, frames: np.ndarray) -> Iterator[np.ndarray]:
+        network, (length, height, width) = self._network(), stream.shape
+
+        @lru_cache(maxsize=2)
+        def key(frame: int) -> tuple[np.ndarray, np.ndarray]:
+            channels, first, unit, motion = features_at(stream, frame)
+            return (first + unit * network(channels))[:height, :width].clip(0, 1), motion
+
+        for frame in frames.tolist():
+            if frame % 2 == 0 or frame == length - 1:
+                yield key(frame)[0]
+            else:
+                yield halfway(key(frame - 1), key(frame + 1)).clip(0, 1)
 
     @property
     def _path(self) -> Path:

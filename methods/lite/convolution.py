@@ -6,7 +6,7 @@ The kernel is our own since BLAS would need a ninefold copy of each map, and bri
 import numpy as np
 
 from ...compiled import in_parallel, kernel, spans
-from ..kernels.lanes import WIDTH, Lanes, add_product, load, maximum, store
+from ..kernels.lanes import WIDTH, Lanes, add_product, has_wide_registers, load, maximum, store
 from ..kernels.strips import aligned, inlined
 
 _TASK_PRODUCTS = 1 << 24
@@ -75,13 +75,14 @@ def _convolve(
     blocks, size, taps, _ = weight.shape
     inputs, channels = source.shape[2], out.shape[2]
     width, corner = (out.shape[1] - 2) // spread, 0 if size == 3 else 1
-    flat, step = source.reshape(-1), stride * inputs
+    flat, step, roomy = source.reshape(-1), stride * inputs, has_wide_registers()
     for y in range(start, stop):
         for block in range(blocks):
             place, channel = divmod(block * WIDTH, channels)
             target = ((y * spread + place // 2 + 1) * out.shape[1] + place % 2 + 1) * channels + channel
-            # Four pixels share each load of weights. Past the end of a row they repeat its last.
-            for x0 in range(0, width, 4):
+            # Pixels share each load of weights: four, or three where their sums would crowd the registers.
+            # Past the end of a row they repeat its last.
+            for x0 in range(0, width, 4 if roomy else 3):
                 x1, x2, x3 = min(x0 + 1, width - 1), min(x0 + 2, width - 1), min(x0 + 3, width - 1)
                 a = b = c = d = load(bias, block * WIDTH)
                 for row in range(size):
@@ -92,11 +93,13 @@ def _convolve(
                         a = add_product(a, weights, flat[np.uint64(at + x0 * step)])
                         b = add_product(b, weights, flat[np.uint64(at + x1 * step)])
                         c = add_product(c, weights, flat[np.uint64(at + x2 * step)])
-                        d = add_product(d, weights, flat[np.uint64(at + x3 * step)])
+                        if roomy:
+                            d = add_product(d, weights, flat[np.uint64(at + x3 * step)])
                 _finish(a, skip, skips, rectify, out, target + x0 * spread * channels)
                 _finish(b, skip, skips, rectify, out, target + x1 * spread * channels)
                 _finish(c, skip, skips, rectify, out, target + x2 * spread * channels)
-                _finish(d, skip, skips, rectify, out, target + x3 * spread * channels)
+                if roomy:
+                    _finish(d, skip, skips, rectify, out, target + x3 * spread * channels)
 
 
 @inlined

@@ -39,6 +39,7 @@ class Features(NamedTuple):
     channels: np.ndarray  # (CHANNELS, H, W)
     first: np.ndarray
     unit: np.ndarray
+    motion: np.ndarray  # as `warp` takes it
 
 
 def features_at(stream: SpikeStream, frame: int) -> Features:
@@ -74,7 +75,7 @@ def features_at(stream: SpikeStream, frame: int) -> Features:
 
     in_parallel(fill, row_spans(*first.shape))
     np.multiply(_shortfalls(packed, frame, slabs, first, motion), 2 / unit, out=channels[_SHORTFALLS:DETAIL])
-    return Features(channels, first, unit)
+    return Features(channels, first, unit, motion)
 
 
 def _shortfalls(

@@ -5,6 +5,7 @@ over the layers and `blend` that torch supplies in training and numba in use.
 """
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,20 @@ def forward(layers: Mapping[str, Any], blend: Callable[[Any, Any], Any], feature
     blended = blend(layers["weigh"](half, rectify=False), features)
     half = layers["reenter"](blended, half)
     return blended, layers["polish"](layers["half3"](half, half), rectify=False)
+
+
+def network_cost(height: int, width: int) -> tuple[int, int]:
+    """The parameters, and the multiply-adds of the convolutions for features of that size."""
+    products = []
+
+    def layer(name: str, pixels: int, *_: Any, **__: Any) -> int:
+        inputs, outputs, size = LAYERS[name]
+        pixels //= 4 if size == 2 else 1
+        products.append(pixels * inputs * outputs * size**2)
+        return pixels * (4 if name.startswith("up") else 1)
+
+    forward({name: partial(layer, name) for name in LAYERS}, lambda pixels, _: pixels, height * width // 4)
+    return sum(outputs * (inputs * size**2 + 1) for inputs, outputs, size in LAYERS.values()), sum(products)
 
 
 class Network:

@@ -50,11 +50,13 @@ def run(job: Job) -> None:
     given = {it.name: chosen[it.name] for it in fields(kind.defaults) if chosen.get(it.name) is not None}
     if "minutes" in given:
         given.setdefault("steps", None)
-    recipe = kind(method, replace(kind.defaults, **given), scenes)
+    tuning = None if scenes is None else kind.tuning_defaults
+    recipe = kind(method, replace(tuning or kind.defaults, **given), scenes)
     usable_device(recipe.settings.device)  # before a folder is made for nothing
 
     folder = job.output_folder()
-    tell(f"training {name} on {data['data']}; if it is interrupted, repeat the command with output={folder}")
+    work = f"fine-tuning {name}'s shipped weights" if tuning else f"training {name}"
+    tell(f"{work} on {data['data']}; if it is interrupted, repeat the command with output={folder}")
     if options.get("checkpoint"):
         tell(f"the checkpoint {options['checkpoint']} is for running {name}; training does not start from it")
     print(train(recipe, folder, {"method": name, **shaping, **data}))

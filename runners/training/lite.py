@@ -1,7 +1,8 @@
-"""Train `lite` on simulated clips, whose features are computed once."""
+"""Train `lite` from the start on simulated clips, or fine-tune the shipped weights on a data set."""
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,17 +13,14 @@ from torch import Tensor, nn
 from torch.nn.functional import pixel_unshuffle
 
 from ...datasets.base import Scene
-from ...datasets.simulation.scenery import TRAINING_PHOTOGRAPHS
 from ...errors import SpikeReconError
 from ...methods.base import Method
-from ...methods.lite.features import CHANNELS, CORRECTIONS, DETAIL, HATS, VELOCITY, features_at
+from ...methods.lite.features import CHANNELS, CORRECTIONS, DETAIL, HATS, VELOCITY
 from ...methods.lite.network import LAYERS, forward
-from ...methods.lite.weights import save_weights
-from ..console import progress
-from .lite_clips import random_clip
+from ...methods.lite.weights import SHIPPED, load_weights, save_weights
+from .lite_examples import SIDE, recorded_examples, simulated_examples
 from .recipe import Recipe, Settings
 
-_SIDE = 128
 _MOST_CLIPS = 960  # 1 MB each
 _SAMPLES_PER_CLIP = 100
 _CLIPS_PER_MINUTE = 40
@@ -67,13 +65,6 @@ class TorchNetwork(nn.ModuleDict):
         return blended[:, :4].float() + polish.float()
 
 
-def _example(seed: int, index: int) -> np.ndarray:
-    """A clip's features, then the correction that it needs and the unit of that as a share of white."""
-    clip = random_clip(np.random.default_rng([seed, 0, index]), _SIDE, TRAINING_PHOTOGRAPHS)
-    channels, first, unit = features_at(clip.stream, clip.frame)
-    return np.concatenate([channels, [(clip.truth - first) / unit, unit / np.float32(clip.gain)]])
-
-
 def _turned(sample: Tensor, random: np.random.Generator) -> Tensor:
     """One of the 16 mirror images in space and time."""
     order, signs = list(range(len(sample))), torch.ones(len(sample), 1, 1, dtype=sample.dtype)
@@ -91,34 +82,37 @@ def _turned(sample: Tensor, random: np.random.Generator) -> Tensor:
 
 class LiteRecipe(Recipe):
     defaults = Settings(steps=30_400, batch=8, crop=48, learning_rate=2e-3)
+    # Gentler and shorter, or a few clips would be learnt by heart.
+    tuning_defaults = replace(defaults, steps=2000, learning_rate=2e-4)
 
     def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
         super().__init__(method, settings, scenes)
-        if scenes is not None:
-            raise SpikeReconError("lite trains on clips that it simulates; leave dataset= out")
-        if settings.crop % 8 or settings.crop > _SIDE:
-            raise SpikeReconError(f"crop must be a multiple of 8 up to {_SIDE} for lite, not {settings.crop}")
+        if settings.crop % 8 or settings.crop > SIDE:
+            raise SpikeReconError(f"crop must be a multiple of 8 up to {SIDE} for lite, not {settings.crop}")
 
     @cached_property
-    def _examples(self) -> Tensor:
+    def _examples(self) -> list[np.ndarray]:
+        if self.scenes is not None:
+            return recorded_examples(self.scenes, self.settings.seed, self.settings.crop)
         steps, minutes = self.settings.steps, self.settings.minutes or 0
         wanted = steps * self.settings.batch / _SAMPLES_PER_CLIP if steps else minutes * _CLIPS_PER_MINUTE
-        examples = torch.empty(
-            min(math.ceil(wanted), _MOST_CLIPS), CHANNELS + 2, _SIDE, _SIDE, dtype=torch.float16
-        )
-        for index in progress(range(len(examples)), "simulating", unit="clip"):
-            examples[index] = torch.from_numpy(_example(self.settings.seed, index))
-        return examples
+        return simulated_examples(self.settings.seed, min(math.ceil(wanted), _MOST_CLIPS))
 
     def network(self) -> nn.Module:
         _ = self._examples  # now, before the clock of minutes= starts
-        return TorchNetwork().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        network = TorchNetwork()
+        if self.scenes is not None:
+            network.load_state_dict(
+                {name: torch.from_numpy(it) for name, it in load_weights(SHIPPED).items()}
+            )
+        return network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def batch(self, random: np.random.Generator) -> Sequence[np.ndarray]:
         crop, samples = self.settings.crop, []
         for index in random.integers(len(self._examples), size=self.settings.batch):
-            top, left = random.integers(_SIDE - crop + 1, size=2)
-            samples.append(_turned(self._examples[index, :, top : top + crop, left : left + crop], random))
+            example = torch.from_numpy(self._examples[index])
+            top, left = (random.integers(side - crop + 1) for side in example.shape[1:])
+            samples.append(_turned(example[:, top : top + crop, left : left + crop], random))
         return [torch.stack(samples).numpy()]
 
     def loss(self, network: TorchNetwork, batch: Sequence[Tensor]) -> Tensor:
@@ -131,7 +125,8 @@ class LiteRecipe(Recipe):
     def export(self, network: TorchNetwork, folder: Path, record: Mapping[str, Any]) -> Path:
         arrays = {name: tensor.numpy() for name, tensor in network.state_dict().items()}
         path = folder / "lite.npz"
-        save_weights(path, arrays, {**record, "clips": len(self._examples)})
+        start = {} if self.scenes is None else {"start": "the shipped weights"}
+        save_weights(path, arrays, {**record, **start, "clips": len(self._examples)})
         return path
 
 

@@ -224,3 +224,18 @@ def _light(random: np.random.Generator, scene: Scenery, speed: float, times: np.
         phases = 2 * np.pi * (times / _log_uniform(random, 80, 400) + random.random())
         light *= (1 + random.uniform(0, 0.2) * np.sin(phases)).astype(np.float32)[:, None, None]
     return light
+
+
+def shifted_clip(random: np.random.Generator, picture: np.ndarray, length: int, order: int = 1) -> Clip:
+    """A pan over `picture`, whose other frames are resampled from it by splines of that order.
+
+    Order 1 is bilinear, and blurs them as frame interpolation does; order 5 leaves them nearly as sharp.
+    """
+    direction = random.uniform(0, 2 * np.pi)
+    velocity = random.uniform(0.1, 0.5) * np.array([np.sin(direction), np.cos(direction)])
+    times = np.arange(length) - length // 2
+    light = (
+        ndimage.shift(picture, velocity * time, order=order, mode="reflect").clip(0, 1) for time in times
+    )
+    camera = Camera(seed=int(random.integers(2**31)))
+    return Clip(camera.record(light), length // 2, picture * np.float32(camera.gain), camera.gain)

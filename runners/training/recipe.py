@@ -58,6 +58,8 @@ class Recipe(ABC):
 
     #: The settings that a user leaves out.
     defaults: ClassVar[Settings]
+    #: Those for a named data set, if the recipe then fine-tunes shipped weights.
+    tuning_defaults: ClassVar[Settings | None] = None
 
     def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
         self.method, self.settings, self.scenes = method, settings, scenes

@@ -12,7 +12,7 @@ from PIL import Image
 
 import spikerecon as sr
 from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS, random_scene
-from spikerecon.methods import tfi_gauss
+from spikerecon.methods import lite, tfi_gauss
 from spikerecon.methods.base import to_pixels
 from spikerecon.methods.kernels import segmenting
 from spikerecon.methods.kernels import tiles as bands
@@ -125,6 +125,30 @@ def test_lite_does_not_depend_on_the_number_of_threads(monkeypatch):
         monkeypatch.setenv("SPIKERECON_THREADS", threads)
         results.append(rates(stream, "lite", [50]))
     assert np.array_equal(*results)
+
+
+@pytest.mark.parametrize("length", [2, 20, 21])
+def test_a_frame_of_lite_does_not_depend_on_the_others_that_are_asked_for(length):
+    stream = filmed(4, length, 9, 20)
+    whole = rates(stream, "lite")
+    for frames in ([0], [1], [length - 2], [length - 1], range(1, length, 2), range(0, length, 3)):
+        assert np.array_equal(rates(stream, "lite", frames), whole[list(frames)])
+    assert np.array_equal(np.concatenate(list(sr.reconstruct_chunks(stream, "lite"))), to_pixels(whole))
+
+
+def test_lite_runs_its_network_once_for_two_frames(monkeypatch):
+    seen, features_at = [], lite.features_at
+    monkeypatch.setattr(lite, "features_at", lambda stream, at: seen.append(at) or features_at(stream, at))
+    sr.reconstruct(filmed(4, 20, 9, 20), "lite")
+    assert seen == [*range(0, 20, 2), 19]
+
+
+@pytest.mark.parametrize("speed", [0.1, 1.0])
+def test_lite_is_as_good_between_key_frames_as_on_them(speed):
+    scene = random_scene(np.random.default_rng(3), 90, 123, speed, HELD_OUT_PHOTOGRAPHS)
+    stream = sr.Camera().record(scene.film(129))
+    on, between = (psnr(rates(stream[cut:], "lite", 64 - cut) / 0.6, scene.picture(0)) for cut in (0, 1))
+    assert between > on - 0.1
 
 
 def test_lite_is_small_and_runs_without_torch():

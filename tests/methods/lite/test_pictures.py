@@ -30,6 +30,17 @@ def test_samples_along_paths_equal_the_plain_ones(random, height, width, speed):
     assert np.allclose(warp.moved(pictures[2], times, motion, (1, height))[2], values[2, 1:], atol=2e-4)
 
 
+@settings(max_examples=40)
+@given(generators, st.integers(1, 9), st.integers(1, 40), st.sampled_from([0, 0.1, 3, 100]))
+def test_the_frame_between_two_equals_the_plain_one(random, height, width, speed):
+    earlier, later = (
+        (random.random((height, width), np.float32), np.float32(random.normal(0, speed, (4, 16, 48))))
+        for _ in range(2)
+    )
+    plain = (warp.plain_carried(*earlier, 1) + warp.plain_carried(*later, -1)) / 2
+    assert np.allclose(warp.halfway(earlier, later), plain, atol=1e-4)
+
+
 @given(generators, st.integers(1, 9), st.integers(1, 20))
 def test_the_pyramid_equals_plain_resizing(random, height, width):
     pictures = random.random((11, 2 * height, 2 * width), np.float32)

@@ -1,10 +1,12 @@
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import spikerecon as sr
-from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS
+from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS, photograph
 from spikerecon.methods.lite import Lite
 from spikerecon.methods.lite.features import CHANNELS, features_at
 from spikerecon.methods.lite.network import Network
@@ -13,6 +15,7 @@ from spikerecon.runners.training import lite_clips
 
 torch = pytest.importorskip("torch")
 
+from spikerecon.runners.train.__main__ import main  # noqa: E402
 from spikerecon.runners.training import lite  # noqa: E402
 from spikerecon.runners.training.loop import train  # noqa: E402
 
@@ -76,7 +79,62 @@ def test_training_lowers_the_loss_and_writes_weights_that_lite_runs(tmp_path):
 
 
 def test_settings_that_lite_cannot_train_with_are_refused():
-    with pytest.raises(sr.SpikeReconError, match="leave dataset= out"):
-        lite.RECIPE(Lite(), lite.RECIPE.defaults, [])
+    with pytest.raises(sr.SpikeReconError, match=r"no recording has a true picture.*leave dataset= out"):
+        lite.RECIPE(Lite(), lite.RECIPE.tuning_defaults, []).network()
     with pytest.raises(sr.SpikeReconError, match="crop must be a multiple of 8 up to 128"):
         lite.RECIPE(Lite(), replace(lite.RECIPE.defaults, crop=20), None)
+
+
+def test_the_cost_is_what_torch_counts():
+    network, products = lite.TorchNetwork(), []
+
+    def count(layer, _, out):
+        products.append(out.numel() * layer.weight[0].numel())
+
+    for layer in network.values():
+        layer.register_forward_hook(count)
+    network(torch.zeros(1, 4 * CHANNELS, 16, 24))
+    assert Lite().cost(30, 40) == (sum(it.numel() for it in network.parameters()), sum(products))
+
+
+def bilinear_clip(seed, name):
+    picture = np.round(photograph(name)[100:196, 200:296] * 255) / 255
+    return lite_clips.shifted_clip(np.random.default_rng(seed), picture, 41)
+
+
+def test_fine_tuning_gains_on_other_clips_of_the_same_make(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SPIKERECON_THREADS", "1")
+    (tmp_path / "clips/gt").mkdir(parents=True)
+    for seed, name in enumerate(("astronaut", "coffee")):
+        clip = bilinear_clip(seed, name)
+        sr.save(clip.stream, f"clips/{name}.npz")
+        Image.fromarray(np.uint8(clip.truth / clip.gain * 255 + 0.5)).save(f"clips/gt/{name}.png")
+    main(["method=lite", "dataset=folder", "dataset.root=clips", "dataset.gain=0.6", "steps=80", "crop=32"])
+    printed = capsys.readouterr()
+    assert "fine-tuning lite's shipped weights on 2 recordings of folder" in printed.err
+    with np.load(printed.out.strip()) as archive:
+        record = json.loads(str(archive["record"]))
+    assert (record["start"], record["learning_rate"]) == ("the shipped weights", 2e-4)
+
+    def error(clip, checkpoint):
+        picture = sr.reconstruct(clip.stream, Lite(checkpoint), frames=clip.frame, dtype="float32")
+        return 10 * np.log10(np.mean((picture - clip.truth) ** 2))
+
+    others = [bilinear_clip(seed, name) for seed, name in enumerate(("camera", "chelsea"), 2)]
+    assert np.mean([error(clip, None) - error(clip, printed.out.strip()) for clip in others]) > 0.6
+
+
+@pytest.mark.parametrize(
+    ("side", "truth", "bayer", "words"),
+    [
+        (48, (48, 40), None, r"has shape \(48, 40\)"),
+        (40, (40, 40), None, "is 40x40, less than crop=48"),
+        (48, (48, 48), "bggr", "is in colour"),
+    ],
+)
+def test_a_clip_that_cannot_fine_tune_is_named(side, truth, bayer, words):
+    stream = sr.SpikeStream.from_array(np.ones((9, side, side), bool)).with_bayer(bayer)
+    scene = sr.Scene("场景", lambda: stream, {4: lambda: np.zeros(truth, np.uint8)})
+    with pytest.raises(sr.SpikeReconError, match=f"场景.*{words}"):
+        lite.RECIPE(Lite(), lite.RECIPE.tuning_defaults, [scene]).network()

@@ -1,0 +1,107 @@
+"""Print the figures of `lite` in docs/beyond.md.
+
+python benchmarks/lite.py between data/reds
+python benchmarks/lite.py flicker car.dat static-wall.npz
+python benchmarks/lite.py sharpness data/reds
+python benchmarks/lite.py tuning
+"""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from beyond import psnr, rates, simulated_clips
+from scipy import ndimage
+
+import spikerecon as sr
+from spikerecon.datasets.simulation.scenery import photograph
+from spikerecon.methods.lite import Lite
+from spikerecon.runners.training.lite_clips import Clip, shifted_clip
+
+
+def score(clip: Clip, method: str | sr.Method = "lite", sharpening: float = 0) -> float:
+    picture = rates(clip.stream, method, clip.frame)
+    picture -= sharpening * ndimage.laplace(picture)
+    return psnr((picture / clip.gain).clip(0, 1), clip.truth / clip.gain)
+
+
+def clips_of(dataset: sr.Dataset) -> Iterator[Clip]:
+    for scene in dataset.scenes():
+        for frame, read in scene.truths.items():
+            yield Clip(scene.open(), frame, read() * np.float32(scene.gain / 255), scene.gain)
+
+
+def between(paths: list[Path]) -> None:
+    """Without a clip's first frame, the key frames and those between change places."""
+    print("PSNR in dB: as a key frame | between two | the worst and the best change")
+    sets = {
+        "Spike-REDS": clips_of(sr.open_dataset("reds", root=paths[0])),
+        "demo": clips_of(sr.open_dataset("demo")),
+        "simulated": (clip for clip in simulated_clips() if 1 < clip.frame < len(clip.stream) - 1),
+    }
+    for name, clips in sets.items():
+        pairs = ((clip, clip._replace(stream=clip.stream[1:], frame=clip.frame - 1)) for clip in clips)
+        ordered = (sorted(pair, key=lambda it: it.frame % 2) for pair in pairs)
+        key, other = np.array([list(map(score, pair)) for pair in ordered]).T
+        change = other - key
+        print(f"{name:12}{key.mean():.2f} | {other.mean():.2f} | {change.min():+.2f} {change.max():+.2f}")
+
+
+def flicker(paths: list[Path]) -> None:
+    """Root mean squares in grey levels, as the video is and if every frame were a key frame."""
+    print("From the frame before | from the mean of both neighbours | Laplacian, odd frames over even")
+    for path in paths:
+        stream = sr.load(path)
+        frames = len(stream) // 4 * 2 + np.arange(-2, 16)
+        video = 255 * sr.reconstruct(stream, "lite", frames=frames, dtype="float32")
+        keys = video.copy()
+        keys[1::2] = 255 * sr.reconstruct(stream[1:], "lite", frames=frames[1::2] - 1, dtype="float32")
+        for name, it in (("all key frames", keys), ("lite", video)):
+            step, bend = (np.sqrt(np.mean((np.diff(it, n, axis=0) / n) ** 2)) for n in (1, 2))
+            detail = np.array([ndimage.laplace(picture).std() for picture in it])
+            pulse = detail[1::2].mean() / detail[::2].mean()
+            print(f"{path.name}, {name}: {step:.3f} | {bend:.3f} | {pulse:.3f}")
+
+
+def sharpness(paths: list[Path]) -> None:
+    print("dB gained by subtracting 0.1 of the Laplacian: as published | sharp shifts | bilinear shifts")
+    for index, clip in enumerate(clips_of(sr.open_dataset("reds", root=paths[0]))):
+        truth = clip.truth / clip.gain
+        clips = [clip, *(shifted_clip(np.random.default_rng(index), truth, 101, order) for order in (5, 1))]
+        print(" | ".join(f"{score(it, sharpening=0.1) - score(it):+.2f}" for it in clips))
+
+
+def tuning(_: list[Path]) -> None:
+    """Two minutes on two 41-frame clips, scored on clips of other photographs."""
+    from spikerecon.runners.training.lite import RECIPE
+    from spikerecon.runners.training.loop import train
+
+    def clip(seed: int, name: str) -> Clip:
+        picture = np.round(photograph(name)[:250, :400] * 255) / 255
+        return shifted_clip(np.random.default_rng(seed), picture, 41)
+
+    def scene(seed: int, name: str) -> sr.Scene:
+        it = clip(seed, name)
+        truth = np.round(it.truth / it.gain * 255).astype(np.uint8)
+        return sr.Scene(name, lambda: it.stream, {it.frame: lambda: truth}, it.gain)
+
+    settings = replace(RECIPE.tuning_defaults, steps=None, minutes=2)
+    recipe = RECIPE(Lite(), settings, [scene(0, "astronaut"), scene(1, "coffee")])
+    others = {name: clip(seed, name) for seed, name in enumerate(("camera", "chelsea", "rocket", "coins"), 2)}
+    with TemporaryDirectory() as folder:
+        tuned = Lite(str(train(recipe, Path(folder), {"method": "lite"})))
+        scores = {name: (score(other), score(other, tuned)) for name, other in others.items()}
+    for name, (before, after) in {**scores, "mean": np.mean(list(scores.values()), axis=0)}.items():
+        print(f"{name:10}{before:.2f} dB before, {after:.2f} after, {after - before:+.2f}")
+
+
+if __name__ == "__main__":
+    jobs = {job.__name__: job for job in (between, flicker, sharpness, tuning)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("job", choices=jobs)
+    parser.add_argument("paths", type=Path, nargs="*")
+    args = parser.parse_args()
+    jobs[args.job](args.paths)
