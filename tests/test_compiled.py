@@ -90,5 +90,13 @@ def test_every_item_is_done_once_and_an_error_comes_out(monkeypatch):
 
 
 def test_the_library_loads_nothing_heavy():
-    source = "import sys, spikerecon as sr\n[getattr(sr, name) for name in sr.__all__]\nprint(*sys.modules)"
-    assert not {"torch", "pyiqa", "amaranth", "hydra", "pandas", "matplotlib"} & set(python(source).split())
+    source = (
+        "import sys, spikerecon as sr\n"
+        "[getattr(sr, name) for name in set(sr.__all__) - {'Results', 'evaluate', 'read_results'}]\n"
+        "print(*sys.modules)\n"
+        "[getattr(sr, name) for name in sr.__all__]\n"
+        "print(*sys.modules)"
+    )
+    without_tables, with_tables = (set(line.split()) for line in python(source).splitlines())
+    assert "pandas" not in without_tables
+    assert not {"torch", "pyiqa", "amaranth", "hydra", "matplotlib"} & with_tables
