@@ -1,0 +1,2 @@
+_target_: ramps.Ramps
+length: 65
