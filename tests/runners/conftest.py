@@ -41,7 +41,14 @@ def write_set(still_scene, tmp_path):
             stream, truth = still_scene(place)
             write_png(tmp_path / folder / f"gt/{name}.png", truth)
             sr.save(stream, tmp_path / folder / f"{name}.dat")
-        return "dataset=folder", f"dataset.root={folder}", "dataset.gain=0.6", "pictured=0"
+        return (
+            "dataset=folder",
+            f"dataset.root={folder}",
+            "dataset.gain=0.6",
+            "dataset.height=64",
+            "dataset.width=96",
+            "pictured=0",
+        )
 
     return write
 

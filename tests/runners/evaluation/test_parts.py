@@ -50,10 +50,10 @@ def test_more_shards_than_scenes(runner, triangle):
 
 
 def test_every_failed_part_is_named(runner, write_set, tmp_path):
-    write_set()
+    settings = [setting for setting in write_set() if "root" not in setting]
     (tmp_path / "empty.dat").touch()
     roots = "dataset.root=empty.dat,in/a.dat,gone.dat"
-    printed = runner("eval", "-m", "method=tfi", "dataset=folder", roots, "output=out", fails=True).err
+    printed = runner("eval", "-m", "method=tfi", *settings, roots, "output=out", fails=True).err
     assert "2 of 3 parts failed" in printed and "scores are in" in printed
     first, second = (line for line in printed.splitlines() if line.startswith("failed: "))
     assert "dataset.root=empty.dat" in first and "is empty" in first and "gone.dat does not exist" in second
