@@ -20,7 +20,7 @@ from_wheel = sys.argv[1].endswith(".whl")
 spikerecon("eval", f"method={'all' if from_wheel else 'ssr'}", "dataset.length=41", "output=eval")
 with Path("eval/scores.csv").open(encoding="utf-8") as file:
     scored = {row["method"] for row in csv.DictReader(file) if row["value"]}
-expected = {"tfi", "tfp32", "tfp64", "fsr", "ssr", "tfstp", "snm", "asr", "lite", "tfi_gauss"}
+expected = {"tfi", "tfp32", "tfp64", "fsr", "ssr", "tfstp", "snm", "asr", "lite", "realtime", "tfi_gauss"}
 assert scored == (expected if from_wheel else {"ssr"}), scored
 if from_wheel:  # it reads every data file that the package ships
     spikerecon("paper", "methods=[ssr]", "demo.length=41", "timing.budget=0.1", "pictured=0", "output=paper")

@@ -77,7 +77,8 @@ def _read_video(source: Path, colour: bool) -> Iterator[tuple[str, np.ndarray]]:
     arguments += ["-c:v", "ppm" if colour else "pgm", "pipe:1"]
     failure = f"{source} is not a readable video; give a video or a folder of images"
     count = brightest = 0
-    with ffmpeg(arguments, failure) as process:
+    complaints: list[str] = []
+    with ffmpeg(arguments, failure, complaints) as process:
         assert process.stdout
         for pixels in _piped_pictures(process.stdout, (3,) if colour else ()):
             if pixels.itemsize == 2:
@@ -87,6 +88,12 @@ def _read_video(source: Path, colour: bool) -> Iterator[tuple[str, np.ndarray]]:
             count += 1
     if count == 0:
         raise SpikeReconError(failure)
+    if complaints:
+        complaint = re.sub(r"^(\[[^]]*\] *)+", "", complaints[-1])
+        warn(
+            f"{source} is cut short or damaged (ffmpeg: {complaint}); "
+            f"{count:,} pictures were read; fetch it again"
+        )
     if doubt := range_doubt(source, brightest):
         warn(doubt)
 

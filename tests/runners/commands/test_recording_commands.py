@@ -1,20 +1,23 @@
-"""`info`, `reconstruct` and `simulate`, as a user calls them."""
+"""`info` and `reconstruct`, as a user calls them."""
 
 import io
 import json
+import re
 import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 from types import SimpleNamespace
 
+import imageio_ffmpeg
 import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 from skimage import data
 
 import spikerecon as sr
-from spikerecon import catalogue
+from spikerecon.datasets.mosaic import to_mosaic
 from spikerecon.methods import base
 from spikerecon.runners.cli import main
 from spikerecon.runners.media.footage import read_footage
@@ -124,8 +127,6 @@ def test_gif_is_lossless_and_keeps_time(run, stream):
 
 
 def test_mp4_of_odd_size_is_what_browsers_play(run, stream, tmp_path):
-    import imageio_ffmpeg
-
     run("reconstruct", "a.npz", "-m", "tfp32", "--fps", 10, "-o", "视频 a%b.mp4")
     path = tmp_path / "视频 a%b.mp4"
     decoded = footage(path)
@@ -201,6 +202,17 @@ def test_interruption_leaves_nothing_and_harms_nothing(run, stream, theirs, tmp_
         ("-o v.npy --frames ten", "START:STOP"),
         ("-o v.npy --step 0", "--step must be"),
         ("-o v.npy --gain nan", "--gain must be"),
+        ("-o v.npy --gain bright", "a number or auto"),
+        ("-o v.mp4 --duration 0", "--duration must be"),
+        ("-o v.mp4 --duration 2 --step 3", "not allowed with"),
+        ("-o v.png --duration 2", "a video's playing time"),
+        ("-o v.gif --fast", "the .mp4 encoder"),
+        ("-o v.mp4 --contact-sheet", "is one picture"),
+        ("-o v.png --contact-sheet 0", "--contact-sheet must be"),
+        ("-o v.dat --step 2", "consecutive frames"),
+        ("-o v.dat --frames 3,5", "consecutive frames"),
+        ("-o v.png --white-balance", "give --bayer"),
+        ("-o v.png -m tfi -m fsr --option window=3", "has no option 'window'"),
         ("-o v.gif --fps 60", "--fps must be from 0.01 to 50"),
         ("-o v.npy -m srr", "choose from"),
         ("-o v.npy -m no.Such", "cannot import"),
@@ -251,56 +263,186 @@ def test_real_pipe_with_padded_rows(command, car, tmp_path):
 
 def test_help_loads_nothing_heavy():
     script = (
-        "import sys\nfrom spikerecon.runners.commands import info, reconstruct, simulate\n"
+        "import sys\nfrom spikerecon.runners.commands import info, reconstruct, simulate, view\n"
         "sys.exit(bool({'numpy', 'numba', 'hydra'} & set(sys.modules)))"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
+def test_clip_reads_back_equal(run, stream):
+    assert "wrote 25 frames" in run("reconstruct", "a.npz", "--frames", "10:35", "-o", "cut/片段.dat").out
+    assert sr.load("cut/片段.dat").digest() == stream[10:35].digest()
+    assert "do not apply" in run("reconstruct", "a.npz", "-m", "tfi", "-o", "whole.dat").err
+    assert sr.load("whole.dat").digest() == stream.digest()
+
+
+def test_clip_never_replaces_a_part(run, write_recording, tmp_path):
+    for number in range(2):
+        write_recording(tmp_path / f"parts/{number}.dat")
+    run("reconstruct", "parts", "--frames", ":5", "-o", "parts/1.dat", fails="is the recording itself")
+
+
+def test_methods_lie_side_by_side_under_their_labels(run, stream, monkeypatch):
+    monkeypatch.setattr(base, "_CHUNK_BYTES", 20_000)
+    run(
+        "reconstruct",
+        "a.npz",
+        "-m",
+        "tfp32",
+        "-m",
+        "ssr",
+        "-m",
+        "spikes",
+        "--option",
+        "window=5",
+        "-o",
+        "v.npy",
+    )
+    video = np.load("v.npy")
+    expected = [sr.reconstruct(stream, "tfp32", window=5), sr.reconstruct(stream), 255 * stream.to_array()]
+    for index, pictures in enumerate(expected):
+        assert np.array_equal(video[:, -31:, 49 * index :][..., :45], pictures)
+    labels = [video[0, :-31, 49 * index :][:, :45] for index in range(3)]
+    assert all(label.any() for label in labels) and len({label.tobytes() for label in labels}) == 3
+
+
+def test_contact_sheet_holds_evenly_spaced_or_listed_frames(run, stream):
+    video = sr.reconstruct(stream, "tfi")
+    for flags, frames in (
+        ("--frames 10:50 --contact-sheet 4", [15, 25, 35, 45]),
+        ("--frames 1,2,3,69 --contact-sheet", [1, 2, 3, 69]),
+    ):
+        run("reconstruct", "a.npz", "-m", "tfi", *flags.split(), "-o", "sheet.png")
+        rows = np.split(np.array(Image.open("sheet.png")), 2)
+        tiles = [tile for row in rows for tile in (row[-31:, :45], row[-31:, -45:])]
+        assert np.array_equal(tiles, video[frames])
+
+
+def test_gain_auto_makes_the_brightest_part_white(run):
+    spikes = np.zeros((160, 8, 16), np.uint8)
+    spikes[::16, :, :8] = spikes[::32] = 1
+    np.save("dark.npy", spikes)
+    said = run("reconstruct", "dark.npy", "--axes", "THW", "--gain", "auto", "-o", "v.png").err
+    assert "--gain auto is 0.062" in said and "hint" not in said
+    assert np.unique(Image.open("v.png")).tolist() == [129, 255]
+
+
+def test_duration_chooses_the_step(run, stream):
+    assert "--step 7" in run("reconstruct", "a.npz", "--duration", 2, "--fps", 5, "-o", "v.npy").err
+    assert np.array_equal(np.load("v.npy"), sr.reconstruct(stream)[::7])
+    run("reconstruct", "a.npz", "--duration", 60, "-o", "all.npy")
+    assert len(np.load("all.npy")) == 70
+
+
+def test_long_video_is_announced_and_fast_keeps_every_frame(run, stream):
+    said = run("reconstruct", "a.npz", "--fps", 0.1, "-o", "long.mp4").err
+    assert all(words in said for words in ("12 minutes", "--duration", "--fast"))
+    assert not run("reconstruct", "a.npz", "--fast", "-o", "v.mp4").err
+    assert abs(footage(Path("v.mp4"))[:, :31, :45].astype(int) - sr.reconstruct(stream)).mean() < 5
+
+
 @pytest.fixture
-def images(tmp_path):
-    (tmp_path / "images").mkdir()
-    pictures = [data.camera()[100:131, 200 + shift : 245 + shift] for shift in range(3)]
-    for number, picture in zip((1, 2, 10), pictures, strict=True):
-        Image.fromarray(picture).save(tmp_path / "images" / f"{number}.png")
-    return pictures
+def folder(stream, write_recording, tmp_path):
+    """Four recordings, of which two share a stem and one is in parts, and a bad file among them."""
+    for name in ("车 1.5.dat", "sub/parts/0.dat", "sub/parts/1.dat", "b.dat"):
+        write_recording(tmp_path / "all" / name)
+    shutil.copy(tmp_path / "a.npz", tmp_path / "all/b.npz")
+    (tmp_path / "all/bad.dat").write_bytes(b"")
+    return tmp_path / "all"
 
 
-def scene_in(root):
-    (scene,) = catalogue.create("dataset", "folder", {"root": root}).scenes()
-    return scene
+def test_folder_is_done_past_a_bad_recording(runner, folder, stream, tmp_path):
+    said = runner("reconstruct", "all", "-m", "tfp32", "-o", "out/{name}.npy", fails=True).err
+    assert "skipped bad:" in said and "1 of 5 recordings failed: bad" in said
+    made = {path.relative_to("out").as_posix(): len(np.load(path)) for path in Path("out").rglob("*.npy")}
+    assert made == {"b.dat.npy": 48, "b.npz.npy": 70, "sub/parts.npy": 96, "车 1.5.npy": 48}
+    assert np.array_equal(np.load("out/b.npz.npy"), sr.reconstruct(stream, "tfp32"))
 
 
-def test_simulated_images_come_back_through_the_folder_data_set(run, images):
-    run("simulate", "images", "-o", "sim/clip.dat", "--gain", 0.5)
-    scene = scene_in("sim")
-    assert (scene.name, scene.simulated, scene.gain, scene.open().shape) == ("clip", True, 0.5, (96, 31, 45))
-    assert list(scene.truths) == [16, 48, 80]
-    for (frame, truth), image in zip(scene.truths.items(), images, strict=True):
-        assert np.array_equal(truth(), image)
-        rates = sr.reconstruct(scene.open(), "tfp32", frames=[frame], dtype="float32")[0]
-        assert abs(rates / scene.gain * 255 - image).mean() < 8
+def test_folder_needs_a_name_unless_it_is_one_recording(run, folder):
+    run("reconstruct", "all", "-o", "v.mp4", fails='-o "out/{name}.mp4"')
+    assert "96 frames" in run("reconstruct", "all/sub/parts", "-m", "tfp32", "-o", "v.npy").out
+    (folder / "sub/parts/0.dat").rename(folder / "sub/parts/2.dat")
+    assert (
+        "96 frames to parts.npy" in run("reconstruct", "all/sub/parts", "-m", "tfp32", "-o", "{name}.npy").out
+    )
+    run("reconstruct", "all/车 1.5.dat", "-m", "tfp32", "--frames", 3, "-o", "out/{name}")
+    assert Path("out/车 1.5/0000003.png").is_file()
 
 
-def test_simulating_again_is_seeded_and_drops_old_truths(run, images):
-    digests = []
-    for seed, every in ((1, 1), (2, 1), (1, 2)):
-        run("simulate", "images", "-o", "sim", "--electrons", 50, "--seed", seed, "--truth-every", every)
-        digests.append(scene_in("sim").open().digest())
-    assert digests[0] == digests[2] != digests[1]
-    assert list(scene_in("sim").truths) == [16, 80]
+def test_folder_outputs_never_replace_its_recordings(runner, folder):
+    before = (folder / "车 1.5.dat").read_bytes()
+    runner("reconstruct", "all", "--frames", ":5", "-o", "all/{name}.dat", fails=True)
+    assert (folder / "车 1.5.dat").read_bytes() == before
 
 
-def test_simulate_from_a_video(run, stream):
-    run("reconstruct", "a.npz", "-m", "tfp32", "--frames", ":5", "-o", "v.mp4")
-    run("simulate", "v.mp4", "-o", "sim", "--frames-per-image", 4, "--height", 16, "--width", 24)
-    assert (scene_in("sim").open().shape, len(scene_in("sim").truths)) == ((20, 16, 24), 5)
+def test_info_gives_a_line_for_each_recording(runner, folder):
+    lines = runner("info", "all", fails=True).out.splitlines()
+    assert [line.split()[1] for line in lines[:4]] == ["400x250", "45x31", "unreadable:", "400x250"]
+    assert len(lines) == 5 and "96 frames" in lines[3]
+    listed = json.loads(runner("info", "all", "--json", fails=True).out)
+    assert [facts.get("frames") for facts in listed] == [48, 70, None, 96, 48]
+    assert "bad.dat" in listed[2]["error"]
 
 
-def test_simulate_refuses_in_one_line(run, images, tmp_path):
-    (tmp_path / "real.dat").write_bytes(b"\x01precious")
-    run("simulate", "images", "-o", "real.dat", fails="is no simulation")
-    run("simulate", "real.dat", "-o", "b.dat", fails="not a readable video")
-    run("simulate", "nothing", "-o", "b.dat", fails="does not exist")
-    Image.new("L", (5, 5)).save(tmp_path / "images/11.png")
-    run("simulate", "images", "-o", "b.dat", fails="11.png is 5x5")
+def test_info_names_the_active_stretch(run):
+    light = np.full((900, 32, 48), 0.3, np.float32)
+    light[500:540, 8:24, 8:24] = 1
+    sr.save(sr.Camera().record(light), "flash.npz")
+    (stretch,) = json.loads(run("info", "flash.npz", "--json").out)["active"]
+    assert 468 <= stretch["start"] <= 500 and 540 <= stretch["stop"] <= 572
+    assert "--frames {start}:{stop}".format(**stretch) in run("info", "flash.npz").out
+
+
+@pytest.fixture
+def in_colour(tmp_path):
+    """An orange half and a blue half behind a mosaic, also as `c.dat`."""
+    light = np.empty((32, 48, 3))
+    light[:, :24], light[:, 24:] = (0.9, 0.5, 0.1), (0.3, 0.3, 0.5)
+    stream = sr.Camera().record([to_mosaic(light, "grbg")] * 70).with_bayer("grbg")
+    sr.save(stream, tmp_path / "c.dat")
+    return stream
+
+
+def test_every_form_carries_colour(run, in_colour):
+    for name in ("v.npy", "v.png", "v.gif", "v.mp4"):
+        run("reconstruct", "c.dat", "-m", "fsr", "--white-balance", "-o", name)
+    video = sr.reconstruct(in_colour, "fsr", white_balance=True)
+    assert video.shape[-1] == 3 and not np.array_equal(video, sr.reconstruct(in_colour, "fsr"))
+    assert np.array_equal(np.load("v.npy"), video) and np.array_equal(Image.open("v.png"), video[35])
+    with Image.open("v.gif") as gif:
+        gif.seek(35)
+        assert abs(np.array(gif.convert("RGB"), int) - video[35]).mean() < 1
+    frames = imageio_ffmpeg.read_frames("v.mp4")
+    decoded = np.frombuffer(b"".join(list(frames)[1:]), np.uint8).reshape(video.shape)
+    for half in (np.s_[:, 4:-4, 4:20], np.s_[:, 4:-4, 28:44]):
+        assert abs(decoded[half].mean((0, 1, 2)) - video[half].mean((0, 1, 2))).max() < 3
+
+
+def test_colour_beside_raw_spikes_and_under_the_motion_mask(run, in_colour):
+    run("reconstruct", "c.dat", "-m", "spikes", "-m", "fsr", "--motion", "-o", "v.png")
+    picture = np.array(Image.open("v.png"))[-32:]
+    assert np.array_equal(picture[:, :48], np.dstack([255 * in_colour[35]] * 3))
+    assert np.array_equal(picture[:, -48:], sr.reconstruct(in_colour, "fsr", frames=35))
+
+
+def test_standard_input_in_colour_and_side_by_side(run, in_colour, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(Path("c.dat").read_bytes())))
+    flags = "--height 32 --width 48 --bayer grbg --white-balance -m tfp32 -m fsr -o v.npy"
+    run("reconstruct", "-", *flags.split())
+    for columns, method in ((np.s_[:48], "tfp32"), (np.s_[-48:], "fsr")):
+        expected = sr.reconstruct(in_colour, method, white_balance=True)
+        assert abs(np.load("v.npy")[:, -32:, columns].astype(int) - expected).max() <= 3
+
+
+def test_manual_pipes_bytes_that_powershell_leaves_alone(run, write_recording, tmp_path, monkeypatch):
+    """PowerShell decodes what goes through its own `|`, and has no `<`; cmd does neither harm."""
+    manual = (Path(__file__).parents[3] / "docs/commands.md").read_text(encoding="utf-8")
+    (file, *arguments), *others = (
+        [found[2], *found[1].split()] for found in re.finditer(r'cmd /c "spikerecon ([^"]+) < (\S+)"', manual)
+    )
+    assert not others and not re.search(r"^(cat|type) .*\|", manual, re.MULTILINE)
+    write_recording(tmp_path / file)
+    with (tmp_path / file).open() as piped:
+        monkeypatch.setattr(sys, "stdin", piped)
+        assert "wrote 48 frames" in run(*arguments).out

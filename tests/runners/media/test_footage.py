@@ -51,6 +51,24 @@ def test_a_video_in_colour(tmp_path):
     assert abs(read(path) - colour @ [0.299, 0.587, 0.114]).max() <= 1
 
 
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.avi"])
+def test_a_cut_video_is_a_warning(tmp_path, name):
+    path = encode(
+        tmp_path / name,
+        "-c:v",
+        "mpeg4",
+        "-q:v",
+        "1",
+        "-movflags",
+        "+faststart",
+        pictures=np.tile(PICTURES, (4, 1, 1)),
+    )
+    assert len(read(path)) == 48
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 7 // 10])
+    with pytest.warns(SpikeReconWarning, match=rf"{name} is cut short or damaged .* \d+ pictures were read"):
+        assert 0 < len(read(path)) < 48
+
+
 def test_12_bits_in_16_warn_once_for_a_folder_and_for_a_video(tmp_path):
     deep = PICTURES.astype("<u2")
     for index, picture in enumerate(deep * 16):
