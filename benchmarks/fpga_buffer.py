@@ -14,8 +14,8 @@ import spikerecon as sr
 from spikerecon.fpga.design import Design
 from spikerecon.fpga.state import record_store
 from spikerecon.runners.console import plain_errors, progress
+from spikerecon.runners.csv_files import write_csv
 from spikerecon.runners.fpga.buffer import fullness
-from spikerecon.runners.markup import write_csv
 
 
 def buffer_urams(design: Design, depth: int) -> int:

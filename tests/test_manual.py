@@ -48,7 +48,11 @@ def stand_ins(tmp_path_factory):
     shutil.copytree(ROOT / "docs/example", home, dirs_exist_ok=True)
     light = photograph("camera")[100:350, 50:450]
     car = sr.Camera().record(np.roll(light, frame // 16, axis=1) for frame in range(301))
-    for name in ("car.dat", "data/pku/Class_A/car-100kmh.dat", "data/reds/test/spike/200_part1_key_id151.dat"):
+    for name in (
+        "car.dat",
+        "data/pku/Class_A/car-100kmh.dat",
+        "data/reds/test/spike/200_part1_key_id151.dat",
+    ):
         (home / name).parent.mkdir(parents=True, exist_ok=True)
         (home / name).write_bytes(car.packed[:, ::-1].tobytes())
     write_png(home / "data/reds/test/gt/200_part1_key_id151.png", np.uint8(255 * np.roll(light, 9, axis=1)))

@@ -81,7 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from ..media.look import Look
-    from ..media.panels import choose_methods
+    from ..media.panels import choose_panels
     from ..media.piped import render_piped
     from ..media.rendering import Rendering
     from ..media.selection import Selection
@@ -90,7 +90,7 @@ def run(args: argparse.Namespace) -> None:
     output = Output(args.output, args.fps, args.fast)
     look = Look(args.gain, args.gamma, args.motion, args.white_balance)
     selection = Selection(args.frames, args.step)
-    panels = choose_methods(args.method or ["ssr"], args.option)
+    panels = choose_panels(args.method or ["ssr"], args.option)
     rendering = Rendering(panels, selection, look, args.duration, args.contact_sheet)
     rendering.check(output)
     if output.form == CLIP and (args.method or args.option or look != Look()):

@@ -6,8 +6,8 @@ import pandas as pd
 
 from ...atomic import write_text
 from ..console import tell
+from ..csv_files import write_csv
 from ..evaluation.results import Results
-from ..markup import write_csv
 from ..reported import reported
 from ..reports.labels import counted, method_labels, metric_label, number
 from ..reports.table import EMPTY, Table

@@ -3,8 +3,8 @@
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from ...datasets.base import Dataset, Scene
 from ...datasets.lookup import dataset_name, open_dataset
 from ...errors import SpikeReconError, SpikeReconWarning, require_integer, require_positive
 from ..threads import thread_limit
+from .doubts import noting
 from .file_names import readable
 from .identity import settings_of
 from .methods import choose_methods
@@ -83,7 +84,7 @@ def evaluate(
     require_integer("shard", shard, least=0, most=shards - 1)
     wanted, exposure = Frames(frames), Exposure(1.0, float(gamma), window, quantise)
     doubts: list[str] = []
-    with thread_limit(threads), _noting(doubts):
+    with thread_limit(threads), noting(doubts):
         dataset: Any = open_dataset(data) if isinstance(data, str | os.PathLike) else data
         listed = _listed(dataset)
         names = [scene.name for scene in listed]
@@ -103,6 +104,8 @@ def evaluate(
         for doubt in [*found, *evaluation.method_doubts()]:
             warnings.warn(doubt, SpikeReconWarning, stacklevel=2)
 
+    doubts += [doubt for one in chosen_metrics for doubt in one.doubts]
+    doubts += [doubt for one in chosen_methods for doubt in one.doubts]
     request = {
         "data": None if isinstance(dataset, Sequence) else settings_of(dataset),
         "metrics": None if metrics is None else {metric.name: metric.settings for metric in chosen_metrics},
@@ -113,7 +116,7 @@ def evaluate(
     run = {
         "dataset": name,
         "simulated": any(scene.simulated for scene in chosen),
-        "warnings": doubts,
+        "warnings": list(dict.fromkeys(doubts)),
         "methods": [method.record for method in chosen_methods],
         "evaluation": request,
         **environment(threads),
@@ -125,19 +128,6 @@ def evaluate(
     if output is not None:
         results.save(output)
     return results
-
-
-@contextmanager
-def _noting(doubts: list[str]) -> Iterator[None]:
-    """Keep each of our warnings, and pass it on once at the end."""
-    try:
-        with warnings.catch_warnings(record=True, action="always", category=SpikeReconWarning) as caught:
-            yield
-    finally:
-        for message, warning in {readable(str(warning.message)): warning for warning in caught}.items():
-            if issubclass(warning.category, SpikeReconWarning):
-                doubts.append(message)
-            warnings.warn(message, warning.category, stacklevel=4)
 
 
 def _listed(dataset: Any) -> list[Scene]:

@@ -12,7 +12,7 @@ import yaml
 
 from ...atomic import write_text
 from ...errors import SpikeReconError, describe
-from ..markup import read_csv, write_csv
+from ..csv_files import read_csv, write_csv
 from .file_names import beside
 from .identity import as_plain
 from .results import PictureFiles, Results

@@ -16,6 +16,7 @@ from ...methods.base import Method
 from ...methods.lookup import get_method
 from ...methods.networks.method import NetworkMethod
 from ..reported import PAPER_METHODS
+from .doubts import noting
 from .finished_pictures import Pictures
 from .identity import as_plain, class_source, file_hashes, is_ours, key_of, options_of, settings_of
 from .rows import differences
@@ -37,6 +38,8 @@ class ChosenMethod:
     is_known: bool = False
     #: Why it cannot run, if it cannot.
     obstacle: str = ""
+    #: What it warned of while it was prepared, which may be before a run begins.
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def origin(self) -> str:
@@ -131,11 +134,12 @@ def _prepared(name: str, method: Method | Pictures, settings: dict[str, Any] | N
     )
     chosen.is_known = is_ours(kind.__module__) and chosen.origin != Method.origin and source.is_running
     try:
-        if isinstance(method, NetworkMethod):
-            chosen.method = method = method.pinned()
-            chosen.weights = method.weights_digest()
-        # One file's own hash is the more useful record, since any tool can check it.
-        if hashes := file_hashes(method.prepare()):
+        with noting(chosen.doubts):
+            if isinstance(method, NetworkMethod):
+                chosen.method = method = method.pinned()
+                chosen.weights = method.weights_digest()
+            hashes = file_hashes(method.prepare())
+        if hashes:  # one file's own hash is the more useful record, since any tool can check it
             chosen.weights = hashes[0] if len(hashes) == 1 else key_of(hashes)
         chosen.variant = str(method.variant)
     except Exception as error:

@@ -14,6 +14,7 @@ from ...errors import SpikeReconError, UnavailableError, describe
 from ...metrics.api import NAMES, get_metric
 from ...metrics.base import Metric
 from .causes import Cause
+from .doubts import noting
 from .identity import as_plain, class_source, file_hashes, is_ours, key_of, options_of, settings_of
 
 
@@ -47,6 +48,8 @@ class ChosenMetric:
     #: Its key in the store. A user's metric has none, since it may depend on anything.
     key: str = ""
     obstacle: str = ""
+    #: What it warned of while it was prepared, which may be before a run begins.
+    doubts: tuple[str, ...] = ()
 
     @property
     def columns(self) -> dict[str, str]:
@@ -112,14 +115,16 @@ def _prepared(title: str, given: Any, backend: str, named: bool) -> ChosenMetric
         metric = get_metric(given, backend)
         settings = settings or settings_of(metric)
     name, title, key, obstacle = name or metric.name, title or metric.title, "", ""
+    doubts: list[str] = []
     try:
-        hashes, source = file_hashes(metric.prepare()), class_source(type(metric))
+        with noting(doubts):
+            hashes, source = file_hashes(metric.prepare()), class_source(type(metric))
         if is_ours(type(metric).__module__) and not isinstance(metric, _Function) and source.is_running:
             terms = metric.name, metric.implementation, as_plain(options_of(metric)), version("scikit-image")
             key = key_of(*terms, hashes, source.key)
     except SpikeReconError as error:
         obstacle = describe(error)
-    return ChosenMetric(metric, name, title, settings, named, key, obstacle)
+    return ChosenMetric(metric, name, title, settings, named, key, obstacle, tuple(doubts))
 
 
 def _built(name: str, settings: dict[str, Any]) -> Any:

@@ -7,13 +7,15 @@ another name and then renamed, so runs can share a store without locks, on a net
 import hashlib
 import json
 import os
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...atomic import write_bytes
 from ...downloads import cache_folder
-from ...errors import SpikeReconError, warn
+from ...errors import SpikeReconError
+from .doubts import PassingWarning
 
 FORMAT_VERSION = 1
 
@@ -68,4 +70,7 @@ class Store:
             if not self._has_warned and self.get(kind, key) is None:  # another run may just have written it
                 self._has_warned = True
                 cause = getattr(error.__cause__, "strerror", error)
-                warn(f"cannot store results in {self.folder}: {cause}; free space or set SPIKERECON_STORE")
+                message = (
+                    f"cannot store results in {self.folder}: {cause}; free space or set SPIKERECON_STORE"
+                )
+                warnings.warn(message, PassingWarning, stacklevel=2)

@@ -20,7 +20,7 @@ from ...datasets.stream import SpikeStream
 from ...errors import SpikeReconError, require_integer, require_positive
 from ...methods.base import Method
 from ..console import progress
-from ..markup import read_csv
+from ..csv_files import read_csv
 from . import stopwatch
 from .file_names import readable
 from .identity import key_of, module_source

@@ -14,8 +14,8 @@ from ...fpga.design import Design
 from ...fpga.hardware import yosys
 from ...fpga.vectors import cropped, simulated, vectors
 from ..console import progress, tell
+from ..csv_files import write_csv
 from ..job import Job
-from ..markup import write_csv
 from .buffer import buffer_row, buffer_table
 from .report import write_fpga_report
 from .settings import Settings, read_settings

@@ -13,7 +13,7 @@ from ...fpga.design import Device
 from ...fpga.memory import BRAM_MB, URAM_MB
 from ...fpga.model import Estimate, estimate, fewest_modules
 from ...fpga.timing import safe_depth
-from ..markup import write_csv
+from ..csv_files import write_csv
 from ..reported import reported
 from .buffer import depth_caveat
 from .figure import draw_resolution

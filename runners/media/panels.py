@@ -21,7 +21,7 @@ class Panel:
     label: str
 
 
-def choose_methods(names: list[str], assignments: list[str]) -> list[Panel]:
+def choose_panels(names: list[str], assignments: list[str]) -> list[Panel]:
     """Each option goes to every method that has it."""
     options = dict(map(_option, assignments))
     known = [_option_names(name) for name in names]

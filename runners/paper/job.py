@@ -7,6 +7,7 @@ from typing import Any
 from ...atomic import write_text
 from ...errors import SpikeReconError
 from ..choices import chosen_methods, chosen_metrics, evaluated
+from ..csv_files import write_csv
 from ..evaluation.folders import replacing_run
 from ..evaluation.joining import join
 from ..evaluation.results import Results
@@ -16,7 +17,6 @@ from ..evaluation.timings import Rules, time_methods
 from ..fpga.report import write_fpga_report
 from ..fpga.table import table3
 from ..job import Job
-from ..markup import write_csv
 from ..reports.files import write_grid
 from ..reports.frontier import draw_frontier
 from ..reports.grid import draw_grid

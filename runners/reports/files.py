@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 from ...atomic import write_bytes, write_text
 from ...downloads import sha256_of
 from ...errors import SpikeReconError, require_choice
+from ..csv_files import write_csv
 from ..evaluation.identity import key_of, module_source
 from ..evaluation.store import Entry, Store
-from ..markup import write_csv
 from . import grid
 from .grid_plan import GridScene, plan_grid
 from .labels import set_labels

@@ -5,12 +5,12 @@ import pandas as pd
 from ...atomic import write_text
 from ...errors import SpikeReconError, require_integer
 from ..choices import chosen_methods, chosen_metrics, evaluated
+from ..csv_files import write_csv
 from ..evaluation.file_names import file_name
 from ..evaluation.folders import replacing_run
 from ..evaluation.selection import as_list
 from ..evaluation.summary import summarise
 from ..job import Job
-from ..markup import write_csv
 from ..reports.labels import method_labels, number, variant_notes
 from ..reports.quality_table import console_notes, shortfalls
 from ..reports.table import EMPTY, Cell, Table

@@ -3,6 +3,7 @@
 from ...atomic import write_text
 from ...errors import SpikeReconError
 from ..choices import chosen_dataset, chosen_methods
+from ..csv_files import write_csv
 from ..evaluation.folders import replacing_run
 from ..evaluation.joining import read_results
 from ..evaluation.provenance import environment
@@ -10,7 +11,6 @@ from ..evaluation.selection import match_names
 from ..evaluation.store import Store
 from ..evaluation.timings import Rules, time_methods
 from ..job import Job
-from ..markup import write_csv
 from ..reports.frontier import draw_frontier
 from ..reports.speed_table import speed_table
 from ..threads import thread_limit

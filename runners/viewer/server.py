@@ -12,7 +12,7 @@ from ... import catalogue
 from ...datasets.files.options import ReadOptions
 from ...errors import SpikeReconError
 from ..media.look import SPIKES, Look
-from ..media.panels import choose_methods
+from ..media.panels import choose_panels
 from .exports import Exports
 from .guards import GuardedApp
 from .library import Library
@@ -32,10 +32,10 @@ class Viewer(ExitStack):
         self._library = Library(file, options)
         if len(self._library.paths) == 1:
             self._library.open(0)  # with nothing else to show, its fault is the command's
-        self._methods = {name: choose_methods([name], [])[0].method for name in first_methods}
+        self._methods = {name: choose_panels([name], [])[0].method for name in first_methods}
         for name in (SPIKES, *PHYSICAL, *catalogue.entries("method")):
             with suppress(SpikeReconError):  # one that needs a missing extra
-                self._methods.setdefault(name, choose_methods([name], [])[0].method)
+                self._methods.setdefault(name, choose_panels([name], [])[0].method)
         self._shown = [*first_methods, *_FIRST_SHOWN[len(first_methods) :]][:2]
         try:
             listener = self.enter_context(socket.create_server((_LOOPBACK, port)))

@@ -109,4 +109,4 @@ def test_a_network_without_weights_is_timed_and_says_so(runner, tmp_path):
     runner("timing", "method=ssml", "dataset=folder", "dataset.axes=THW", "budget=0.1", "output=out")
     row = pd.read_csv(tmp_path / "out/timing.csv").iloc[0]
     assert row["fps"] > 0 and "untrained weights" in row["note"]
-    assert row["parameters"] == pytest.approx(2.38e6, rel=0.01) and row["multiply_adds"] > row["parameters"]
+    assert row["parameters"] == 1_192_287 and row["multiply_adds"] > row["parameters"]

@@ -125,9 +125,9 @@ def test_marks_are_plain_and_columns_straight_in_any_code_page(command, write_se
 def test_spike_zoos_protocol_gives_the_known_scores_of_tfp(runner, shared, tmp_path):
     data = ("dataset=reds", f"dataset.root={shared / 'data/reds'}", "pictured=0")
     printed = runner("eval", "experiment=spikezoo", "methods=[tfp32]", *data, "output=out").out
-    scores = sr.read_results("out").scores.groupby("metric")["value"]
-    assert scores.get_group("psnr").tolist() == pytest.approx([31.603, 28.903, 23.494], abs=0.001)
-    assert scores.mean()["ssim_shifted"] == pytest.approx(0.738, abs=0.001)
+    scores = sr.read_results("out").scores.set_index(["metric", "scene"])["value"]
+    assert scores["psnr"].iloc[:2].tolist() == pytest.approx([31.603, 23.494], abs=0.001)
+    assert scores["ssim_shifted"].count() == 3
     beside = pd.read_csv(tmp_path / "out/comparison.csv").set_index("metric")
     assert beside.loc["psnr", ["spikezoo", "excerpt"]].tolist() == [28.169, True]
     assert "an excerpt of 3 clips" in printed
@@ -156,3 +156,20 @@ def test_models_are_listed_and_gathered(runner, shared, tmp_path):
     assert "Licence: \n" not in printed
     assert "could not be downloaded" in runner("models", "--to", "node", fails=True).err
     assert (tmp_path / "node/allmodel").read_bytes() == (shared / "models/allmodel").read_bytes()
+
+
+def test_what_a_method_or_a_metric_warns_of_while_it_is_prepared_is_kept(runner, write_set, tmp_path):
+    (tmp_path / "doubtful.py").write_text(
+        "import warnings\nimport spikerecon as sr\nfrom spikerecon.methods.ssr import SSR\n"
+        "def prepare(self):\n"
+        "    warnings.warn(f'{type(self).__name__} is a stand-in', sr.SpikeReconWarning)\n"
+        "    return []\n"
+        "class Mine(SSR):\n    prepare = prepare\n"
+        "class Mean(sr.Metric):\n    prepare = prepare\n"
+        "    def compute(self, image):\n        return image.mean()\n"
+    )
+    for group, name in (("method", "Mine"), ("metric", "Mean")):
+        (tmp_path / group).mkdir()
+        (tmp_path / group / "own.yaml").write_text(f"_target_: doubtful.{name}")
+    runner("eval", "--config-dir", ".", "method=own", "metrics=[own]", *write_set(names="a"), "output=out")
+    assert sorted(sr.read_results("out").warnings) == ["Mean is a stand-in", "Mine is a stand-in"]

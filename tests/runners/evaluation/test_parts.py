@@ -90,7 +90,7 @@ def test_a_second_run_leaves_only_its_own_files_and_the_users(runner, write_set,
 
     *settings, _ = ("eval", "metrics=[te]", *write_set())
     runner(*settings, "methods=[tfi,ssr]", "frames=[3,30]", "output=twice")
-    own = {"notes.txt", "pictures/a/mine_0030.png"}
+    own = {"notes.txt", "pictures/simulated/a/mine_0030.png"}
     for name in own:
         (tmp_path / "twice" / name).write_text("mine")
     for name in ("twice", "once"):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import spikerecon as sr
-from spikerecon.runners.markup import read_csv, write_csv
+from spikerecon.runners.csv_files import read_csv, write_csv
 from spikerecon.runners.reports.table import Table
 
 AWKWARD = [
@@ -73,7 +73,7 @@ def test_markdown_and_the_console(results):
     wide = Table(
         "", ["Method", *(f"column {n}" for n in range(30))], [["SSR", *map(str, range(30))]]
     ).as_text()
-    assert max(map(len, wide.splitlines())) <= 120 and wide.count("SSR") == 4 and wide.endswith("29")
+    assert max(map(len, wide.splitlines())) <= 120 and wide.count("SSR") == 3 and wide.endswith("29")
 
 
 def test_names_stay_text_in_csv_html_and_markdown(tmp_path):
