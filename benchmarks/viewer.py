@@ -68,9 +68,7 @@ def measure_viewer(path: Path, length: int) -> None:
             if not is_measured and (is_measured := timeline["measured"] == length):
                 print(f"timeline complete after {time.perf_counter() - started:.0f} s")
     for method, times in jumps.items():
-        print(
-            f"{len(times)} jumps with {method}: median {np.median(times):.0f} ms, slowest {max(times):.0f} ms"
-        )
+        print(f"{method}, {len(times)} jumps: median {np.median(times):.0f} ms, slowest {max(times):.0f} ms")
     print(f"most resident memory seen: {peak / 1e6:.0f} MB")
 
 

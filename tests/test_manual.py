@@ -50,7 +50,7 @@ def stand_ins(tmp_path_factory):
     car = sr.Camera().record(np.roll(light, frame // 16, axis=1) for frame in range(301))
     for name in (
         "car.dat",
-        "data/pku/Class_A/car-100kmh.dat",
+        "data/pku/car-100kmh.dat",
         "data/reds/test/spike/200_part1_key_id151.dat",
     ):
         (home / name).parent.mkdir(parents=True, exist_ok=True)

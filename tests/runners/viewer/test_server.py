@@ -84,7 +84,8 @@ def test_pixel_has_its_spikes_cuts_and_rates(served):
         ("clip", "--no-flip --frames 990:1050 -o a_flash_990-1050.dat"),
         (
             "video",
-            "--no-flip --frames 990:1050 -m spikes -m ssr --gain auto --step 7 --fps 28.57 -o a_flash_990-1050.mp4",
+            "--no-flip --frames 990:1050 -m spikes -m ssr --gain auto --step 7 --fps 28.57 "
+            "-o a_flash_990-1050.mp4",
         ),
     ],
 )
