@@ -73,4 +73,4 @@ class Store:
                 message = (
                     f"cannot store results in {self.folder}: {cause}; free space or set SPIKERECON_STORE"
                 )
-                warnings.warn(text, PassingWarning, stacklevel=2)
+                warnings.warn(message, PassingWarning, stacklevel=2)
