@@ -1,6 +1,6 @@
 """Open `.dat` files of many sizes with no options, and count how they are read.
 
-Usage: python benchmarks/layouts.py SHARED [--files N] [--seed N] [--form FORM]
+Usage: python benchmarks/layouts.py SHARED [--files N] [--seed N] [--form FORM] [--any-size]
 
 SHARED holds the real recordings and the Spike-REDS clips under `data/`. Half of the files are crops of
 those, and half are simulated from photographs: bright and dark, still and moving, grey and colour.
@@ -74,16 +74,25 @@ def recordings(shared: Path) -> dict[str, sr.SpikeStream]:
     return {f"real: {path.stem}": sr.load(path) for path in sorted(real)} | {"Spike-REDS": sr.load(clip)}
 
 
-def crop(stream: sr.SpikeStream, random: np.random.Generator, length: int) -> np.ndarray:
+def any_size(random: np.random.Generator, widest: int, highest: int) -> tuple[int, int]:
+    """From 64x64 up, evenly by the logarithm, and at most three times as long one way as the other."""
+    width = int(64 * (widest / 64) ** random.random())
+    return width, int(np.clip(width * 3 ** random.uniform(-1, 0.5), 64, highest))
+
+
+def crop(stream: sr.SpikeStream, random: np.random.Generator, length: int, listed: bool) -> np.ndarray:
     fitting = [(width, height) for width, height in SMALL if width <= stream.shape[2]]
-    width, height = fitting[random.integers(len(fitting))]
+    width, height = (
+        fitting[random.integers(len(fitting))] if listed else any_size(random, *stream.shape[:0:-1])
+    )
     shape = (length, height, width)
     starts = [random.integers(whole - side + 1) for whole, side in zip(stream.shape, shape, strict=True)]
     return stream[tuple(slice(at, at + side) for at, side in zip(starts, shape, strict=True))].to_array()
 
 
-def simulate(random: np.random.Generator, length: int, form: str) -> tuple[str, np.ndarray]:
-    width, height = (SMALL + LARGE)[random.integers(len(SMALL + LARGE))]
+def simulate(random: np.random.Generator, length: int, form: str, listed: bool) -> tuple[str, np.ndarray]:
+    sizes = SMALL + LARGE
+    width, height = sizes[random.integers(len(sizes))] if listed else any_size(random, 1920, 1080)
     length = min(length, max(20, 20_000_000 // (width * height)))
     dark, speed = random.random() < 0.5, random.choice([0, 0, 0.3, 1.0])
     margin = int(speed * length) + 1
@@ -119,16 +128,18 @@ def stored(spikes: np.ndarray, random: np.random.Generator, form: str) -> tuple[
     return (content[lost:], spikes[1:]) if random.random() < 0.5 else (content[:-lost], spikes[:-1])
 
 
-def trials(shared: Path, count: int, seed: int, form: str) -> Iterator[tuple[str, bytes, np.ndarray]]:
+def trials(
+    shared: Path, count: int, seed: int, form: str, listed: bool
+) -> Iterator[tuple[str, bytes, np.ndarray]]:
     sources = list(recordings(shared).items())
     for number in range(count):
         random = np.random.default_rng([seed, number])
         length = int(random.integers(1, 5) if form == "short" else random.choice([20, 25, 41, 100, 200]))
         if number % 2 or form in ("random", "in-step"):
-            kind, spikes = simulate(random, length, form)
+            kind, spikes = simulate(random, length, form, listed)
         else:
             kind, stream = sources[number // 2 % len(sources)]
-            spikes = crop(stream, random, length)
+            spikes = crop(stream, random, length, listed)
         yield kind, *stored(spikes, random, form)
 
 
@@ -152,18 +163,19 @@ def outcome(path: Path, right: np.ndarray) -> tuple[str, str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("shared", type=Path)
-    parser.add_argument("--files", type=int, default=400)
+    parser.add_argument("--files", type=int, default=300)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument(
         "--form", choices=FORMS, default="plain", help="\n".join(map(": ".join, FORMS.items()))
     )
+    parser.add_argument("--any-size", action="store_true", help="draw sizes at random, not from the list")
     parser.add_argument("--verbose", action="store_true", help="list each file that is not simply right")
     args = parser.parse_args()
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     sizes, slowest, memory = set(), 0.0, 0
     with tempfile.TemporaryDirectory() as folder:
         for number, (kind, content, right) in enumerate(
-            trials(args.shared, args.files, args.seed, args.form)
+            trials(args.shared, args.files, args.seed, args.form, not args.any_size)
         ):
             path = Path(folder, f"{number}.dat")
             path.write_bytes(content)

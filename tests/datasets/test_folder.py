@@ -129,3 +129,66 @@ def test_real_sets(shared):
     for clip in clips:  # upright, and at the stated gain
         assert abs(clip.open()[134:166].counts() / 32 / clip.gain * 255 - clip.truths[150]()).mean() < 15
     assert clips[0].truths[150]().dtype == np.uint8
+
+
+def test_szdata(tmp_path):
+    lay_out(tmp_path, "test/spike_data/0.dat", "test/sharp_data/0.png", "test/spike_data/1.dat")
+    lay_out(tmp_path, "train/spike_data/a.dat", "train/sharp_data/a.png", "train/sharp_data/1.png")
+    found = scenes("szdata", tmp_path)
+    assert {name: levels(scene) for name, scene in found.items()} == {"0": {4: 1}, "1": {}}
+    assert "1.png" in found["1"].truth_note
+    assert "test/sharp_data" in found["1"].truth_note
+    assert list(scenes("szdata", tmp_path, split="train")) == ["a"]
+
+
+@pytest.mark.parametrize("root", ["", "spike", "spike/val", "spike/val/interp_20_alpha_0.40"])
+def test_sreds_has_a_truth_for_each_part(tmp_path, root):
+    parts = [f"{scene}/{part:08d}" for scene in ("000", "001") for part in range(3)]
+    truths = [f"imgs/val/val_orig/{part}.png" for part in parts]
+    lay_out(tmp_path, *truths, *(f"spike/val/interp_20_alpha_0.40/{part}.dat" for part in parts))
+    with pytest.warns(sr.SpikeReconWarning, match=r"joined .* 000 \(3 files\), 001 \(3 files\)"):
+        found = scenes("sreds", tmp_path / root)
+    assert {name: levels(scene) for name, scene in found.items()} == {
+        "000": {4: 0, 13: 1, 22: 2},
+        "001": {4: 3, 13: 4, 22: 5},
+    }
+    assert (len(found["001"].open()), found["001"].gain) == (27, 0.4)
+
+
+def test_uhsr(tmp_path):
+    spikes = np.random.default_rng(0).integers(0, 2, (3, 2, 8), np.uint8)
+    for split in ("train", "test"):
+        (tmp_path / "u_caltech" / split).mkdir(parents=True)
+        np.savez(tmp_path / "u_caltech" / split / f"{split}_7.npz", spk=spikes, label=3, label_name="ant")
+    ((name, scene),) = scenes("uhsr", tmp_path).items()
+    assert (name, scene.simulated) == ("test_7", False)
+    assert np.array_equal(scene.open().to_array(), spikes)
+
+
+@pytest.mark.parametrize("folder", ["gt", "GT", "sharp", "ground_truth", "images"])
+def test_usual_folders_of_truths_are_found(tmp_path, folder):
+    lay_out(tmp_path, "spikes/day/a.dat", f"{folder}/day/a.png")
+    assert [levels(scene) for scene in scenes("folder", tmp_path).values()] == [{4: 1}]
+
+
+def test_truths_names_the_folder(tmp_path):
+    lay_out(tmp_path, "set/a.dat", "set/清晰/a.png", "set/gt/a.png", "far/away/a.png")
+    for truths, level in [("清晰", 1), (None, 2), (tmp_path / "far/away", 3)]:
+        assert levels(scenes("folder", tmp_path / "set", truths=truths)["a"]) == {4: level}
+    assert "a folder typo" in scenes("folder", tmp_path / "set", truths="typo")["a"].truth_note
+
+
+def test_numbered_files_with_truths_or_notes_are_scenes(tmp_path):
+    lay_out(tmp_path, "a/0.dat", "a/1.dat", "a/gt/0_key_id3.png", "a/gt/1_key_id3.png")
+    (tmp_path / "b").mkdir()
+    for number in range(2):
+        sr.save(sr.Camera().record([np.ones((2, 8))] * 9), tmp_path / f"b/{number}.dat")
+    found = {name: levels(scene) for name, scene in scenes("folder", tmp_path).items()}
+    assert found == {"a/0": {2: 2}, "a/1": {2: 3}, "b/0": {}, "b/1": {}}
+
+
+def test_bayer_gives_colour_spikes_and_truths(tmp_path):
+    lay_out(tmp_path, "a.dat", "gt/a.png")
+    Image.new("RGB", (8, 2), (9, 5, 1)).save(tmp_path / "gt/a.png")
+    scene = scenes("folder", tmp_path, bayer="grbg")["a"]
+    assert (scene.open().bayer, scene.truths[4]()[0, 0].tolist()) == ("grbg", [9, 5, 1])

@@ -5,6 +5,8 @@ from itertools import permutations
 import h5py
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.io import savemat
 
 import spikerecon as sr
@@ -114,3 +116,38 @@ def test_key_chooses_among_several(tmp_path):
     with pytest.raises(sr.SpikeReconError, match="has no array 'up'"):
         sr.load(tmp_path / "a.npz", key="up")
     assert len(sr.load(tmp_path / "a.npz", key="right", axes="THW")) == 6
+
+
+@pytest.mark.parametrize("bit_order", ["little", "big"])
+@pytest.mark.parametrize(("name", "axis"), [("a.npy", 2), ("a.npy", 0), ("脉冲 [1].h5", 2), ("new.mat", 2)])
+def test_real_recording_packed_in_an_array(car, tmp_path, name, axis, bit_order):
+    spikes = car[:45, 20:, 5:].to_array()  # neither packed axis fills its last byte
+    WRITERS[name](tmp_path / name, np.packbits(spikes, axis=axis, bitorder=bit_order))
+    assert np.array_equal(sr.load(tmp_path / name).to_array(), spikes)
+
+
+@settings(max_examples=40)
+@given(shape=st.tuples(st.integers(9, 30), st.integers(1, 8), st.integers(33, 70)))
+def test_packed_arrays_of_any_shape_read_back(tmp_path_factory, shape):
+    spikes, folder = random_spikes(*shape), tmp_path_factory.mktemp("packed")
+    in_time, in_width = (np.packbits(spikes, axis=axis, bitorder="little") for axis in (0, 2))
+    np.savez(folder / "a.npz", seq=in_time, tag=np.zeros(shape[1:]), length=shape[0])
+    np.save(folder / "a.npy", in_width)
+    assert np.array_equal(sr.load(folder / "a.npz").to_array(), spikes)
+    stream = sr.load(folder / "a.npy", width=shape[2], axes="THW", bit_order="little")
+    assert np.array_equal(stream.to_array(), spikes)
+
+
+def test_video_of_intensities_is_not_taken_for_packed_spikes(car, tmp_path):
+    video = [car[start : start + 32].counts() * 255 // 32 for start in range(0, 160, 8)]
+    np.save(tmp_path / "a.npy", np.array(video, np.uint8))
+    with pytest.raises(sr.SpikeReconError, match="holds intensities"):
+        sr.load(tmp_path / "a.npy")
+
+
+def test_hdf5_mat_file_that_calls_itself_version_7_0(tmp_path):
+    spikes = random_spikes(9, 6, 11)
+    save_mat73(tmp_path / "a.mat", spikes)
+    with (tmp_path / "a.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.0")
+    assert np.array_equal(sr.load(tmp_path / "a.mat", axes="THW").to_array(), spikes)

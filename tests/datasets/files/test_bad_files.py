@@ -35,6 +35,18 @@ def hdf5(file, **dataset):
         opened.create_dataset("x", **dataset)
 
 
+def events(file):
+    with h5py.File(file, "w") as opened:
+        for name in "xytp":
+            opened[f"events/{name}"] = np.arange(5)
+
+
+def filtered(file):
+    with h5py.File(file, "w") as opened:
+        settings = {"chunks": SPIKES.shape, "compression": 401, "allow_unknown_filter": True}
+        opened.create_dataset("x", SPIKES.shape, "u1", **settings).id.write_direct_chunk((0, 0, 0), b"bytes")
+
+
 def header(shape, kind="|u1"):
     return saved(
         np.lib.format.write_array_header_1_0, {"descr": kind, "fortran_order": False, "shape": shape}
@@ -81,6 +93,10 @@ BAD = [
     ("a.dat", pickle.dumps(bytes(50_000), 4), "pickled"),
     ("a.mat", saved(savemat, {"x": {"inner": SPIKES}}), "MATLAB struct"),
     ("a.h5", saved(hdf5, shape=(2, 2, 2), dtype="u1", external=[("other", 0, 8)]), "in other files"),
+    ("a.mat", saved(savemat, {"x": SPIKES[0]}, format="4"), "version 4"),
+    ("a.h5", saved(filtered), "plug-in filter"),
+    ("a.h5", saved(events), "event camera"),
+    ("a.h5", saved(hdf5, data=np.zeros(5, [(name, "u2") for name in "xytp"])), "event camera"),
 ]
 
 
@@ -106,6 +122,7 @@ def test_mat_with_an_unknown_number_type(tmp_path):
     assert "damaged MATLAB file" in error_of(tmp_path / "a.mat")
 
 
+@pytest.mark.filterwarnings("ignore::spikerecon.SpikeReconWarning")
 @pytest.mark.parametrize("start", [b"\x80\x02", b"\x80\x04\x00", b"PK", b"<", b"\x1f\x8b", b"UUUU"])
 def test_spikes_that_begin_like_a_signature_are_spikes(tmp_path, start):
     (tmp_path / "a.dat").write_bytes(start.ljust(12_500, start[-1:]))
@@ -118,10 +135,11 @@ def test_spikes_that_begin_like_a_signature_are_spikes(tmp_path, start):
         ("a.npz", saved(zipped, "x.npy", header((10**6, 250, 400))), "past the limit of 16 GiB"),
         ("a.npy", header((1, 8000, 80_000), "<f8"), "past the limit of 4 GiB"),
         ("a.npy", header((2, 10**4, 10**4)), "past the limit of 8192 pixels"),
+        ("a.npz", saved(zipped, "spSeq.npy", header((10**5, 250, 400))), "past the limit of 16 GiB"),
         ("a.npy", header((10**5, 250, 400)), "damaged"),
         ("a.h5", saved(hdf5, shape=(10**7, 250, 400), dtype="u1", chunks=(1, 250, 400)), "past the limit"),
     ],
-    ids=["total", "slice", "side", "claimed", "sparse"],
+    ids=["total", "slice", "side", "packed", "claimed", "sparse"],
 )
 def test_limits_refuse_before_allocating(tmp_path, name, content, cause):
     (tmp_path / name).write_bytes(content)
@@ -147,6 +165,8 @@ SOUND = {
     "stored.npz": saved(np.savez, spk=SPIKES),
     "deflated.npz": saved(np.savez_compressed, SPIKES),
     "time.npz": saved(np.savez, spSeq=SPIKES, length=70),
+    "seq.npz": saved(np.savez, seq=SPIKES * 77, length=70),
+    "rows.npy": saved(np.save, SPIKES * 77),
     "a.mat": saved(savemat, {"x": SPIKES}),
     "zipped.mat": saved(savemat, {"x": SPIKES}, do_compression=True),
     "a.dat": np.random.default_rng(1).bytes(39_000),
@@ -197,7 +217,10 @@ WORDS = [
 
 @pytest.mark.filterwarnings("ignore::spikerecon.SpikeReconWarning")
 @settings(max_examples=150)
-@given(name=st.sampled_from(["config.yaml", "a.simulated.json"]), words=st.lists(st.sampled_from(WORDS)))
+@given(
+    name=st.sampled_from(["config.yaml", "a.simulated.json", "a.layout.json"]),
+    words=st.lists(st.sampled_from(WORDS)),
+)
 def test_fuzzed_side_files(tmp_path_factory, name, words):
     folder = tmp_path_factory.mktemp("fuzz")
     (folder / name).write_bytes(b"".join(words))
