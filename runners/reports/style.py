@@ -1,9 +1,10 @@
 """The look that all figures share, and saving them."""
 
 import io
+import logging
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -45,7 +46,8 @@ def fonts() -> list[str]:
     return ["DejaVu Sans", *(name for name in _CHINESE_FONTS if name in installed)]
 
 
-def styled() -> AbstractContextManager[None]:
+@contextmanager
+def styled() -> Iterator[None]:
     settings = {
         "font.family": fonts(),
         "font.size": 8,
@@ -59,7 +61,14 @@ def styled() -> AbstractContextManager[None]:
         "text.parse_math": False,  # a `$` in a scene's name is text; give log axes a plain formatter
         "pdf.fonttype": 42,
     }
-    return matplotlib.rc_context(settings)  # type: ignore[arg-type]
+    log = logging.getLogger("matplotlib.font_manager")
+    level = log.level
+    log.setLevel(logging.ERROR)  # it would remark on every Chinese font that has no bold face
+    try:
+        with matplotlib.rc_context(settings):  # type: ignore[arg-type]
+            yield
+    finally:
+        log.setLevel(level)
 
 
 class StyledFigure(Figure):

@@ -114,3 +114,8 @@ def test_the_report_in_a_browser_with_awkward_names(scenes, tmp_path, page):
     assert orders == [sorted(orders[0], reverse=True), sorted(orders[0])]
     assert page.evaluate("document.querySelector('figure img').naturalWidth") > 0
     assert not errors and [url for url in requests if not url.startswith("data:")] == [page.url]
+
+
+def test_drawing_logs_nothing_about_fonts(command, write_set):
+    *settings, _ = write_set(names="a")
+    assert "findfont" not in command("eval", "method=tfp32", "metrics=[psnr]", *settings).stderr
