@@ -157,7 +157,7 @@ def test_tfi_is_causal_only_if_asked(run, asked, urams):
 
 def test_the_console_has_blocks_and_shares_and_says_if_the_safe_depth_fits(run, capsys):
     run("method=fsr")
-    shown = capsys.readouterr().out
+    shown = " ".join(capsys.readouterr().out.split())  # notes are wrapped
     assert "224 (23.3%)" in shown
     assert "289 cannot, but does not fit the XCVU9P (1,616 URAMs of 960)" in shown
     assert run("method=fsr", "max_duration=64").note["fsr"] == "record_depth=32 can overflow; 98 cannot"
