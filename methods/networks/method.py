@@ -133,6 +133,11 @@ class NetworkMethod(Method):
         return self._scale(self._weights)
 
     @property
+    def levels_off(self) -> bool:
+        """Whether the weights are known to fail above some rate, so that a low mean need not be the scale."""
+        return self._weights.origin.highest_rate < 1
+
+    @property
     def variant(self) -> str:
         weights = self._weights
         scale = "" if self._scale(weights) == 1 else f"output x {self._scale(weights):g}"

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...datasets.mosaic import to_mosaic
 from ...datasets.stream import SpikeStream
+from ...methods.networks.plausibility import rounded, suggested_scale
 from ..media.exposure import auto_gain, is_dark
 
 _REACH = 20
@@ -85,12 +86,6 @@ def _turn(light: np.ndarray, seen: np.ndarray, noise: float) -> str | None:
     return "unrelated" if own < 0.4 else None
 
 
-def _typed(value: float, *usual: float) -> str:
-    """Two digits, or the round value that it is all but equal to."""
-    near = [other for other in (*usual, float(f"{value:.1g}")) if abs(value / other - 1) < 0.04]
-    return f"{near[0]:.3g}" if near else f"{value:.2g}"
-
-
 @dataclass
 class Checks:
     """Gathers the evidence scene by scene, and says each kind of doubt once."""
@@ -135,7 +130,7 @@ class Checks:
                 "if it holds 10-bit or 12-bit values, scale them to the full 16 bits or save it with 8"
             )
         if kind == "gain":
-            gain = _typed(median(values))
+            gain = rounded(median(values))
             cure = (
                 f"dataset.gain={gain}"
                 if all(found.fits(float(gain)) for found in self._fitted)
@@ -161,7 +156,6 @@ class Checks:
             return f"{title}: its mean is not above zero, though there are spikes; it must return rates"
         if is_finished:
             return f"{title}: its pictures are {ratio:.2g} times as bright as the spikes; check their gain"
-        gain = median(self._gains)
-        fitting = _typed((scale or 1) / ratio, gain, 1, gain / 255, 1 / 255)
+        fitting = suggested_scale((scale or 1) / ratio, median(self._gains))
         cure = f"give scale={fitting}" if scale else f"multiply its output by scale={fitting}"
         return f"{title}: its mean is {ratio:.2g} times the spikes' rate, which it should equal; {cure}"

@@ -62,7 +62,9 @@ class Evaluation:
         for one in self.methods:
             is_finished = isinstance(one.method, Pictures)
             scale = self.checks.scale_doubt(one.name, one.title, _scale_of(one), is_finished)
-            doubts += [scale] if scale else self._doubts[one.name]
+            own = self._doubts[one.name]
+            knows_better = own and isinstance(one.method, NetworkMethod) and one.method.levels_off
+            doubts += [scale] if scale and not knows_better else own
         return doubts
 
     def _maker(self, one: ChosenMethod, names: list[str]) -> Reconstructor | PictureIndex:

@@ -158,6 +158,16 @@ def test_ssir_warns_of_a_wrong_scale_and_of_a_scene_too_bright(shared, torch):
         rates(flat(0.6), "ssir")
 
 
+def test_highlights_beyond_ssirs_range_are_not_blamed_on_the_scale(shared, torch, tmp_path):
+    light = np.full((81, 32, 32), 0.1)
+    light[:, :8] = 1  # the mean stays within its range
+    np.save(tmp_path / "lamp.npy", sr.Camera(gain=1).record(light).to_array())
+    with pytest.warns(sr.SpikeReconWarning) as caught:
+        sr.evaluate(tmp_path, ["ssir"], metrics=["te"])
+    (message,) = (str(it.message) for it in caught if "SSIR" in str(it.message))
+    assert "25% of the pixels are brighter" in message and "scale=" not in message
+
+
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
