@@ -52,3 +52,13 @@ def test_car(car, method):
         ("brisque", "niqe", "te"), CAR[method], (0.5, 0.006, 0.002), strict=True
     ):
         assert sr.score(picture, metric) == pytest.approx(known, abs=tolerance)
+
+
+@pytest.mark.parametrize(("clip", "psnr"), [("200_part1", 25.547), ("203_part1", 23.467)])
+def test_psnr_of_tfp_41_stretched_as_in_spike_zoos_older_table(shared, clip, psnr):
+    scenes = sr.open_dataset("reds", root=shared / "data/reds").scenes()
+    scene = next(scene for scene in scenes if clip in scene.name)
+    counts = scene.open()[130:171].counts()
+    picture = (counts - counts.min()) / (counts.max() - counts.min())
+    score = sr.score(picture, "psnr", reference=scene.truths[150](), unquantised=True)
+    assert score == pytest.approx(psnr, abs=0.001)
