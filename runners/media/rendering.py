@@ -87,7 +87,10 @@ class Rendering:
 
     def render(self, path: Path, options: ReadOptions, output: Output) -> int:
         """Returns the number of frames written."""
-        stream = open_recording(path, options).stream
+        recording = open_recording(path, options)
+        if recording.parts:
+            tell(f"{path}: its {len(recording.parts)} numbered files are joined into one recording")
+        stream = recording.stream
         frames = self.frames(str(path), len(stream), output)
         values = len(frames) * stream.shape[1] * stream.shape[2]
         if output.form == CLIP:
