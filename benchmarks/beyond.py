@@ -35,26 +35,30 @@ def simulated_clips() -> list[Clip]:
     return [random_clip(np.random.default_rng([0, 2, at]), 128, HELD_OUT_PHOTOGRAPHS) for at in range(60)]
 
 
-def scores(dataset: sr.Dataset, method: str) -> np.ndarray:
-    return np.array(
-        [
-            psnr((rates(scene.open(), method, frame) / scene.gain).clip(0, 1), truth() / 255)
-            for scene in dataset.scenes()
-            for frame, truth in scene.truths.items()
-        ]
-    )
+def clips_of(dataset: sr.Dataset) -> list[Clip]:
+    """Each scene with the middle one of its truths."""
+    clips = []
+    for scene in dataset.scenes():
+        frame = sorted(scene.truths)[len(scene.truths) // 2]
+        clips.append(Clip(scene.open(), frame, scene.truths[frame]() * (scene.gain / 255), scene.gain))
+    return clips
+
+
+def score(clip: Clip, method: str | sr.Method = "lite", sharpening: float = 0) -> float:
+    picture = rates(clip.stream, method, clip.frame)
+    picture -= sharpening * ndimage.laplace(picture)
+    return psnr((picture / clip.gain).clip(0, 1), clip.truth / clip.gain)
 
 
 def quality(reds: Path, wall_file: Path) -> None:
-    published, demo = sr.open_dataset("reds", root=reds), sr.open_dataset("demo")
+    published, demo = clips_of(sr.open_dataset("reds", root=reds)), clips_of(sr.open_dataset("demo"))
     wall = sr.load(wall_file)
     others = (wall.counts() - wall[200:300].counts()) / (len(wall) - 100)
     clips = simulated_clips()
     print("PSNR in dB: Spike-REDS, mean and clips | demo, mean and scenes | still wall | simulated")
     for method in METHODS:
-        moving = " | ".join(
-            f"{each.mean():.2f} {each.round(2)}" for each in (scores(published, method), scores(demo, method))
-        )
+        scores = (np.array([score(clip, method) for clip in some]) for some in (published, demo))
+        moving = " | ".join(f"{each.mean():.2f} {each.round(2)}" for each in scores)
         still = psnr(rates(wall[200:300], method, 50), others)
         simulated = [psnr(rates(it.stream, method, it.frame) / it.gain, it.truth / it.gain) for it in clips]
         print(f"{method:10}{moving} | {still:.2f} | {np.mean(simulated):.2f}", flush=True)

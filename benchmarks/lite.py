@@ -7,31 +7,18 @@ python benchmarks/lite.py tuning
 """
 
 import argparse
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from beyond import psnr, rates, simulated_clips
+from beyond import clips_of, score, simulated_clips
 from scipy import ndimage
 
 import spikerecon as sr
 from spikerecon.datasets.simulation.scenery import photograph
 from spikerecon.methods.lite import Lite
 from spikerecon.runners.training.lite_clips import Clip, shifted_clip
-
-
-def score(clip: Clip, method: str | sr.Method = "lite", sharpening: float = 0) -> float:
-    picture = rates(clip.stream, method, clip.frame)
-    picture -= sharpening * ndimage.laplace(picture)
-    return psnr((picture / clip.gain).clip(0, 1), clip.truth / clip.gain)
-
-
-def clips_of(dataset: sr.Dataset) -> Iterator[Clip]:
-    for scene in dataset.scenes():
-        for frame, read in scene.truths.items():
-            yield Clip(scene.open(), frame, read() * np.float32(scene.gain / 255), scene.gain)
 
 
 def between(paths: list[Path]) -> None:
@@ -69,7 +56,7 @@ def flicker(paths: list[Path]) -> None:
 def sharpness(paths: list[Path]) -> None:
     print("dB gained by subtracting 0.1 of the Laplacian: as published | sharp shifts | bilinear shifts")
     for index, clip in enumerate(clips_of(sr.open_dataset("reds", root=paths[0]))):
-        truth = clip.truth / clip.gain
+        truth = (clip.truth / clip.gain).astype(np.float32)
         clips = [clip, *(shifted_clip(np.random.default_rng(index), truth, 101, order) for order in (5, 1))]
         print(" | ".join(f"{score(it, sharpening=0.1) - score(it):+.2f}" for it in clips))
 

@@ -3,6 +3,7 @@
 python benchmarks/realtime.py
 """
 
+import argparse
 from itertools import product
 
 import numpy as np
@@ -49,4 +50,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     main()

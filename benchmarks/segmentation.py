@@ -3,7 +3,7 @@
 python benchmarks/segmentation.py RECORDING
 """
 
-import sys
+import argparse
 
 import numpy as np
 from tqdm import tqdm
@@ -26,4 +26,6 @@ def main(path: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("recording")
+    main(parser.parse_args().recording)

@@ -19,7 +19,12 @@ from spikerecon.runners.viewer.server import Viewer
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
-NEEDS = {"docs/own-network.md": "torch", "docs/networks.md": "torch", "docs/fpga.md": "amaranth"}
+NEEDS = {
+    "docs/own-network.md": "torch",
+    "docs/networks.md": "torch",
+    "docs/training.md": "torch",
+    "docs/fpga.md": "amaranth",
+}
 
 # What is added to a long command, if its text matches. A later setting outranks an earlier one.
 SMALL = "dataset.length=41"
