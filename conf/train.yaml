@@ -6,13 +6,14 @@
 #   spikerecon train --config-dir . method=mine steps=1000
 defaults:
   - runner
-  - method: null
+  - method: null  # lite, spk2img, ssml, wgse, bsf, stir, ssir, or your own
   - dataset: null  # reds or folder; by default clips are simulated. With one, lite fine-tunes its shipped weights
+  - optional device: null  # a torch device such as cuda; by default the method's
   - _self_
 
 seed: 0
 minutes: null  # stop after this long; only a budget in steps gives the same weights every time
-device: null  # by default the method's
+device: ${hydra:runtime.choices.device}
 precision: float32  # bfloat16 is faster where the processor has it
 
 # By default the method's own:

@@ -30,7 +30,9 @@ def _parts(name: str) -> tuple[dict[str, str], list[str]]:
     defaults, _, own = text.partition("\n\n")
     groups: dict[str, str] = {}
     settings: list[str] = []
-    for group, default, remark in re.findall(r"(?m)^  - (\w+)(?:: (\w+))? *(?:# (.*))?$", defaults):
+    for group, default, remark in re.findall(
+        r"(?m)^  - (?:optional )?(\w+)(?:: (\w+))? *(?:# (.*))?$", defaults
+    ):
         if default:
             names = remark or "one of " + ", ".join(
                 sorted(path.stem for path in (CONF / group).glob("*.yaml"))
@@ -39,4 +41,5 @@ def _parts(name: str) -> tuple[dict[str, str], list[str]]:
         elif group != "_self_":
             inherited, lines = _parts(group)
             groups, settings = groups | inherited, settings + lines
+    own = re.sub(r"(?m)^(\w+): \$\{hydra:runtime\.choices\.\1\}\n", "", own)  # listed as a choice
     return groups, [*settings, own.partition("\nhydra:")[0].rstrip()]

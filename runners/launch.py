@@ -50,6 +50,12 @@ def launch(runner: str, arguments: Sequence[str] | None = None) -> None:
             raise SpikeReconError(
                 f"cannot read a file of --config-dir ({describe(error)}); it must be YAML in UTF-8"
             ) from error
+        except ValueError as error:
+            if not str(error).startswith("Config group override"):
+                raise
+            raise SpikeReconError(
+                "a choice such as method= takes a name, not null or a number; name one, or leave it out"
+            ) from error
         finally:
             GlobalHydra.instance().clear()
 

@@ -129,6 +129,8 @@ def test_a_killed_process_resumes_to_the_same_weights(train, tmp_path):
         (["method=ssml", "minutes=soon"], "minutes must be a number above zero"),
         (["method=ssml", "precision=half"], "choose from float32, bfloat16"),
         (["method=ssml", "method.device=gpu"], "device 'gpu' cannot be used"),
+        (["method=ssml", "device=gpu:1"], "device 'gpu:1' cannot be used"),
+        (["method=ssml", "dataset=null"], "takes a name, not null"),
         (["method=ssml", "method.checkpoint=old.pt"], "to resume a run, repeat its output="),
     ],
 )
