@@ -5,6 +5,7 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,6 +24,7 @@ NEEDS = {
     "docs/own-network.md": "torch",
     "docs/networks.md": "torch",
     "docs/training.md": "torch",
+    "docs/beyond.md": "torch",
     "docs/fpga.md": "amaranth",
 }
 
@@ -53,20 +55,21 @@ def stand_ins(tmp_path_factory):
     shutil.copytree(ROOT / "docs/example", home, dirs_exist_ok=True)
     light = photograph("camera")[100:350, 50:450]
     car = sr.Camera().record(np.roll(light, frame // 16, axis=1) for frame in range(301))
-    for name in (
-        "car.dat",
-        "data/pku/car-100kmh.dat",
-        "data/reds/test/spike/200_part1_key_id151.dat",
-    ):
+    for name in ("car.dat", "data/pku/car-100kmh.dat"):
         (home / name).parent.mkdir(parents=True, exist_ok=True)
         (home / name).write_bytes(car.packed[:, ::-1].tobytes())
-    write_png(home / "data/reds/test/gt/200_part1_key_id151.png", np.uint8(255 * np.roll(light, 9, axis=1)))
+    sr.save(car[:, :48, :64], home / "data/reds/test/spike/200_part1_key_id151.dat")
+    truth = np.roll(light, 9, axis=1)[:48, :64]
+    write_png(home / "data/reds/test/gt/200_part1_key_id151.png", np.uint8(255 * truth))
     shutil.copytree(home / "data/reds/test", home / "data/reds/train")
+    sr.save(car, home / "static-wall.npz")
     for place, name in enumerate("ab"):
         part = light[96 * place :, 100:][:96, :128]
         sr.save(sr.Camera().record([part] * 61), home / f"recordings/{name}.dat")
         for folder in ("recordings/gt", "their_output", "images"):
             write_png(home / folder / f"{name}.png", np.uint8(255 * part))
+    for copy in ("clips", "other_clips", "数据/run [2] gain=4"):
+        shutil.copytree(home / "recordings", home / copy)
     return home
 
 
@@ -88,6 +91,14 @@ def shell(runner, monkeypatch, capsys):
             usage = capsys.readouterr().out
             assert all(word in usage for word in words if word.startswith("--")), line
             return
+        if words[0] == "cd":
+            monkeypatch.chdir(words[1])
+            return
+        if words[0] in ("iverilog", "vvp"):
+            if not shutil.which(words[0]):
+                pytest.skip("needs Icarus Verilog (iverilog)")
+            subprocess.run(words, check=True)
+            return
         assert words[0] == "spikerecon", line
         if "<" in words:
             *words, _, piped = words
@@ -105,8 +116,8 @@ def shell(runner, monkeypatch, capsys):
 def test_a_page_runs_from_top_to_bottom(page, stand_ins, shell, tmp_path, monkeypatch, request):
     if page in NEEDS and not find_spec(NEEDS[page]):
         pytest.skip(f"needs {NEEDS[page]}")
-    if page == "docs/metrics.md":
-        request.getfixturevalue("shared")  # for the parameter files
+    if page in ("docs/metrics.md", "docs/networks.md"):
+        request.getfixturevalue("shared")  # for the parameter files and weights
     shutil.copytree(stand_ins, tmp_path, dirs_exist_ok=True)
     monkeypatch.syspath_prepend(tmp_path)
     examples = [path.read_text(encoding="utf-8") for path in ROOT.glob("docs/example/**/*.yaml")]

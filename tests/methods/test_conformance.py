@@ -75,7 +75,7 @@ def test_the_suite_finds_faults(change, words):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ({"method": "SSR"}, "unknown method 'SSR'; choose from asr, fsr"),
+        ({"method": "SSR"}, "unknown method 'SSR'; choose from asr, bsf, fsr"),
         ({"frames": [5]}, "frame 5 is out of range; choose from 0 to 4"),
         ({"frames": [-1]}, "frame -1 is out of range"),
         ({"frames": 2.5}, "frames must be a whole number"),

@@ -165,7 +165,7 @@ def test_what_a_method_or_a_metric_warns_of_while_it_is_prepared_is_kept(runner,
         "    warnings.warn(f'{type(self).__name__} is a stand-in', sr.SpikeReconWarning)\n"
         "    return []\n"
         "class Mine(SSR):\n    prepare = prepare\n"
-        "class Mean(sr.Metric):\n    prepare = prepare\n"
+        "class Mean(sr.Metric):\n    prepare = prepare\n    higher_is_better = True\n"
         "    def compute(self, image):\n        return image.mean()\n"
     )
     for group, name in (("method", "Mine"), ("metric", "Mean")):
