@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 from yardstick import YARDSTICK_FRAMES, best_seconds
@@ -65,7 +66,7 @@ def row(*cells: str) -> None:
 
 def fast_methods(name: str, stream: sr.SpikeStream) -> None:
     cells, yardsticks = [], []
-    keywords = {"out": np.empty(stream.shape, np.uint8)} if "out=" in name else {}
+    keywords: dict[str, Any] = {"out": np.empty(stream.shape, np.uint8)} if "out=" in name else {}
     for method in METHODS:
         work = partial(live if name == "live" else sr.reconstruct, stream, method, **keywords)
         seconds, unpacking = best_seconds(work, stream[:YARDSTICK_FRAMES].packed)

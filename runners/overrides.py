@@ -41,4 +41,5 @@ def _items(text: str) -> str:
 def _quoted(text: str) -> str:
     if text[:1] in "'\"" or (_HYDRA_TAKES.fullmatch(text) and not _NUMBER_OR_TRUTH.fullmatch(text)):
         return text
-    return "'" + re.sub(r"(\\*)('|$)", lambda end: end[1] * 2 + "\\'" * len(end[2]), text) + "'"
+    escaped = re.sub(r"(\\*)('|$)", lambda end: end[1] * 2 + "\\'" * len(end[2]), text)
+    return f"'{escaped}'"

@@ -200,7 +200,7 @@ def halfway(earlier: tuple[np.ndarray, np.ndarray], later: tuple[np.ndarray, np.
         _add_half(*earlier, 1, total, *rows)
         _add_half(*later, -1, total, *rows)
 
-    in_parallel(work, row_spans(len(total), total.shape[1]))
+    in_parallel(work, row_spans(len(total), earlier[0].shape[1]))
     return total
 
 

@@ -83,13 +83,13 @@ class Evaluation:
             # Surveyed where there is a truth, so that the gain does not depend on which frames are scored.
             found, truth_gain, exposure = self._exposure(opened, middle)
         except Exception as error:
-            for frame in [*self.frames.listed] or [None]:
-                self._unscored(scene, self.methods, frame, explain(error), Cause.UNREADABLE)
+            listed: list[int | None] = [*self.frames.listed]
+            for unscored in listed or [None]:
+                self._unscored(scene, self.methods, unscored, explain(error), Cause.UNREADABLE)
             self._bar.total -= len(self._makers)
             return
-        self._bar.total = self._bar.n + remaining * len(frames) * len(
-            self._makers
-        )  # the rest are likely alike
+        # The remaining scenes are likely to have as many frames.
+        self._bar.total = self._bar.n + remaining * len(frames) * len(self._makers)
         for frame in wanted[len(frames) :]:
             reason = f"frame {frame} is out of range of {scene.name}; choose from 0 to {length - 1}"
             self._unscored(scene, self.methods, frame, reason, Cause.OUT_OF_RANGE)

@@ -51,7 +51,7 @@ def pixel_story(
     train = np.asarray(near[:, y, x])
     times = start + np.flatnonzero(train)
     intervals = np.diff(times).tolist()
-    curves = {name: np.ravel(methods[name].reference(train[:, None, None])) for name in PHYSICAL}
+    curves = {name: np.asarray(methods[name].reference(train[:, None, None])).ravel() for name in PHYSICAL}
     return {
         "x": x,
         "y": y,

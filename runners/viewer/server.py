@@ -6,7 +6,7 @@ import socket
 import threading
 from contextlib import ExitStack, closing, suppress
 
-from waitress import create_server
+from waitress.server import create_server
 
 from ... import catalogue
 from ...datasets.files.options import ReadOptions
