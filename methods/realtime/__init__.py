@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...compiled import in_parallel, spans
+from ...compiled import in_parallel, spans, thread_count
 from ...datasets.stream import SpikeStream
 from ..kernels.direct import Direct
 from ..kernels.tiles import nearby_runs
@@ -15,7 +15,7 @@ from .intervals import SILENCE
 from .rows import fill_rows
 from .windows import REACH, STEP, plain_means
 
-_BAND_ROWS = 32
+_LEAST_ROWS = 32  # each band also works through the row above and the row below it
 # Interpolation takes in two keys on each side.
 _WINDOW = REACH + 2 * STEP
 
@@ -43,11 +43,12 @@ class Realtime(Direct):
 
     def _draw(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
         _, height, width = stream.shape
+        bands = spans(height, max(_LEAST_ROWS, -(-height // (2 * thread_count()))))
         for run in nearby_runs(frames):
             start = max(frames[run][0] - self.behind, 0) // STEP * STEP
             packed = _in_words(stream[start : frames[run][-1] + self.behind + 1].packed)
             fill = partial(fill_rows, packed, width, frames[run] - start, self.noise, out[run])
-            in_parallel(lambda rows, fill=fill: fill(*rows), spans(height, _BAND_ROWS))  # type: ignore[misc]
+            in_parallel(lambda rows, fill=fill: fill(*rows), bands)  # type: ignore[misc]
 
 
 def _in_words(packed: np.ndarray) -> np.ndarray:

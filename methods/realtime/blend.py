@@ -71,8 +71,10 @@ def interpolate_row(
     first, second, third, fourth = CUBIC[phase, 0], CUBIC[phase, 1], CUBIC[phase, 2], CUBIC[phase, 3]
     for start in range(0, width, WIDTH):
         x = min(start, width - WIDTH)
-        rate = add_product(load(pictures, a + x) * first, load(pictures, b + x), second)
-        rate = add_product(add_product(rate, load(pictures, c + x), third), load(pictures, d + x), fourth)
+        rate = load(pictures, b + x)
+        if phase:
+            rate = add_product(load(pictures, a + x) * first, rate, second)
+            rate = add_product(add_product(rate, load(pictures, c + x), third), load(pictures, d + x), fourth)
         store_light(out, at + x, rate)
 
 
