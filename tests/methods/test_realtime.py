@@ -48,7 +48,8 @@ def test_the_result_does_not_depend_on_how_the_work_is_cut(monkeypatch):
     whole = rates(stream)
     for frame in (0, 1, 254, 555, 950, 1643, 1898, 1899):
         assert np.array_equal(rates(stream, [frame])[0], whole[frame])
-    monkeypatch.setattr(realtime, "_BAND_ROWS", 2)
+    monkeypatch.setattr(realtime, "_LEAST_ROWS", 2)
+    monkeypatch.setenv("SPIKERECON_THREADS", "2")
     monkeypatch.setattr(tiles, "_RUN_FRAMES", 17)
     assert np.array_equal(rates(stream), whole)
 
