@@ -1,5 +1,6 @@
 """The tables, the figure and the report of some results, as files."""
 
+import gc
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -89,6 +90,7 @@ def write_grid(folder: Path, plan: Sequence[GridScene], store: Store) -> bool:
             write_bytes(path, entry.content)
     else:
         save_figure(grid.draw_grid(plan), folder / "grid")
+        gc.collect()  # a figure is full of cycles, and the report needs its memory
         for path, key in zip(paths, keys, strict=True):
             store.put("figures", key, Entry({}, path.read_bytes()))
     return True

@@ -17,7 +17,7 @@ from .scene_pictures import ScenePictures
 from .table import Table
 
 _WIPE_BYTES = 18_000_000  # with the figures, under the 25 MB that mail takes
-_LARGEST_FIGURE = 2000
+_FIGURE_BYTES = 3_000_000
 
 
 def _address(content: bytes, kind: str = "png") -> str:
@@ -25,10 +25,9 @@ def _address(content: bytes, kind: str = "png") -> str:
 
 
 def _figure(path: Path, caption: str) -> str:
-    """Photographic figures go in as JPEG; the wipe has their pictures exactly."""
+    """A very large figure goes in as JPEG; the wipe has its pictures exactly."""
     content, kind, picture = path.read_bytes(), "png", Image.open(path)
-    if len(content) > 400_000:
-        picture.thumbnail((_LARGEST_FIGURE, _LARGEST_FIGURE))
+    if len(content) > _FIGURE_BYTES:
         picture.convert("RGB").save(file := io.BytesIO(), "jpeg", quality=85)
         content, kind = file.getvalue(), "jpeg"
     text, shape = html.escape(caption), "wide" if picture.width > 1200 else "narrow"

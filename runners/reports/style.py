@@ -1,5 +1,6 @@
 """The look that all figures share, and saving them."""
 
+import gc
 import io
 import logging
 import warnings
@@ -13,6 +14,7 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
 
 from ...atomic import replacing
 from ...errors import warn
@@ -89,6 +91,9 @@ def save_figure(figure: Figure, stem: Path) -> None:
     for suffix, metadata in SUFFIXES.items():
         with replacing(stem.with_name(stem.name + suffix)) as temporary:
             figure.savefig(temporary, dpi=figure.dpi, metadata=metadata)
+        for text in figure.findobj(Text):  # each keeps its last renderer, and so a page of pixels
+            vars(text)["_renderer"] = None
+        gc.collect()
 
 
 @contextmanager
