@@ -4,10 +4,12 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from ...errors import SpikeReconError
 from .dat_evidence import Seam, likely_bit_order, picture_goes_on, silent_columns
 from .dat_layout import KNOWN_FORMS, STANDARD, TAGGED, UPRIGHT_SIZE, DatLayout
-from .dat_measurement import Measurement, Sample, contradicts, measure, measure_rows
+from .dat_measurement import RECURRING, Measurement, Sample, contradicts, measure, measure_rows
 from .dat_tags import ReadBytes, first_frame
 from .options import ReadOptions
 from .recording import Findings
@@ -15,6 +17,7 @@ from .spikecv import DeclaredSize
 
 _SETTLE = "give height and width, and padding if rows have any (--height, --width, --padding)"
 _FEWEST_PIXELS = 1024  # a smaller frame holds too little to contradict anything
+_LIT_SHARE = 0.1  # of a column's pixels, without which the silent ones beside it may be dark too
 
 
 def candidates(options: ReadOptions) -> list[DatLayout]:
@@ -204,6 +207,11 @@ class _Inference:
         shown = found[0]
         layouts = self._open_to_options(shown)
         if len(layouts) == 1:
+            if shown.basis == RECURRING and not self._options.height:
+                self._findings.warnings.append(
+                    f"read as {layouts[0].name}, but its height is unsure, since its pixels do not pause "
+                    f"after a spike as a camera's do; check a picture, or {_SETTLE}"
+                )
             return layouts[0], shown
         if layouts:
             cause = "several row lengths fit its picture equally well"
@@ -299,6 +307,11 @@ class _Inference:
                 self._warn_of_silent(silent)
         elif (layout.row_bits, silent) == (416, 16) or (silent < 8 and layout.row_bits % 8 == 0):
             padding = silent
+            if silent and np.mean(rows[:, -silent - 1] != rows[0, -1]) < _LIT_SHARE:
+                self._findings.warnings.append(
+                    f"its last {silent} columns are taken for padding, though its picture is dark there; "
+                    "if they are pixels, give padding (--padding) 0"
+                )
         elif silent:
             self._warn_of_silent(silent)
         return replace(layout, width=layout.row_bits - padding, padding=padding)

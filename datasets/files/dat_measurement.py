@@ -19,6 +19,8 @@ LONG_SAMPLE_BYTES = 3_000_000
 _QUICK_BYTES = 50_000
 _PROBE_BYTES = 50_000
 _FEWEST_FRAMES = 20
+#: The weaker basis of a frame's length, which a pattern in the picture can mislead.
+RECURRING = "the picture comes again one frame later"
 
 
 class Sample:
@@ -88,7 +90,7 @@ def measure(sample: Sample, listed: list[DatLayout], complete: bool) -> Iterator
         lengths = []
     coincidences = Coincidences(sample.stretch(SAMPLE_BYTES))
     recurring = [
-        measure_rows(sample, listed, frame_bits, "the picture comes again one frame later")
+        measure_rows(sample, listed, frame_bits, RECURRING)
         for frame_bits in dict.fromkeys(coincidences.shortest(8 * length) for length in lengths)
     ]
     yield from (each for each in recurring if each.rows)

@@ -180,3 +180,20 @@ def test_a_saved_layout_does_not_pass_to_another_file(tmp_path):
     sr.save(sr.SpikeStream.from_array(film(31, 45, 9)), tmp_path / "a.dat")
     spikes = film(96, 128, 30)
     assert np.array_equal(sr.load(write(tmp_path / "a.dat", spikes)).to_array(), spikes)
+
+
+def test_a_height_that_rests_on_recurrence_alone_is_said_to_be_unsure(tmp_path):
+    rates = film(120, 200, 200).mean(axis=0)
+    spikes = np.random.default_rng(0).random((60, *rates.shape)) < rates
+    write(tmp_path / "drawn.dat", spikes)
+    with pytest.warns(sr.SpikeReconWarning, match="read as 200x120, but its height is unsure"):
+        assert sr.load(tmp_path / "drawn.dat").shape == spikes.shape
+
+
+def test_silent_columns_beside_a_dark_edge_are_not_dropped_unsaid(tmp_path):
+    spikes = film(120, 200, 60)
+    spikes[:, :, -4:] = spikes[:, 8:, -8:] = False
+    write(tmp_path / "edge.dat", spikes)
+    with pytest.warns(sr.SpikeReconWarning, match="last 4 columns are taken for padding"):
+        sr.load(tmp_path / "edge.dat")
+    assert np.array_equal(sr.load(tmp_path / "edge.dat", padding=0).to_array(), spikes)
