@@ -75,7 +75,7 @@ def measure_viewer(path: Path, length: int) -> None:
 def measure_video(path: Path) -> None:
     for flags in ([], ["--fast"]):
         video, started = path.with_suffix(".mp4"), time.perf_counter()
-        arguments = ["reconstruct", str(path), "--frames", f"0:{_VIDEO_FRAMES}", "-o", str(video), *flags]
+        arguments = ["reconstruct", str(path), "-o", str(video), *flags]
         subprocess.run([*_COMMAND, *arguments], check=True, capture_output=True)
         speed = _VIDEO_FRAMES / (time.perf_counter() - started)
         print(f"MP4 {' '.join(flags)}: {speed:,.0f} frames/s, {video.stat().st_size / 1e6:.0f} MB")
@@ -89,6 +89,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_long(args.recording, path := Path(folder, "long.dat"), args.length)
         measure_viewer(path, args.length)
+        write_long(args.recording, path := Path(folder, "second.dat"), _VIDEO_FRAMES)
         measure_video(path)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 #: The six orientations, the ring in a value's own band, and the parent. Zeros fill up: BLAS is faster on 16.
 _NEIGHBOURS = 16
 _RING = [place for place in np.ndindex(3, 3) if place != (1, 1)]
-_STRIP = 16  # rows at a time, whose neighbours stay in the cache
+_STRIP = 32  # rows at a time, whose neighbours stay in the cache
 
 
 def normalised(bands: list[np.ndarray], parents: list[np.ndarray] | None, margin: int) -> list[np.ndarray]:

@@ -139,7 +139,8 @@ def _caption(scores: pd.DataFrame, shown: pd.DataFrame, sets: Mapping[str, str],
             )
         facts += [f"from {window} frames each" for window in own["window"].dropna().unique()]
         facts += ["unquantised"] * (not own["quantised"].all())
-        parts.append(f"{sets[dataset]}: {', '.join(facts)}")
+        label = sets[dataset].replace(f"(excerpt: {facts[0]})", "(excerpt)")
+        parts.append(f"{label}: {', '.join(facts)}")
     kinds = {
         "range": f"the range over scenes where there are fewer than {SCENES_FOR_INTERVAL}",
         "95% bootstrap": "a 95% bootstrap interval over scenes",
