@@ -1,7 +1,152 @@
 format: 1
-date: 2026-12-21 17:10 UTC
 dataset: pku
 simulated: false
+warnings:
+- 'SSIR with SSIR_e80.pth: these weights break down above a rate of 0.45, and 25%
+  of the pixels are brighter; for this scene choose another checkpoint or method'
+methods:
+- name: tfi
+  title: TFI
+  options:
+    max_duration: null
+    causal: false
+  weights: null
+  source: 5fdef425c381e09d
+  settings:
+    _target_: spikerecon.methods.tfi.TFI
+    max_duration: null
+    causal: false
+- name: tfp32
+  title: TFP-32
+  options:
+    window: 32
+  weights: null
+  source: 38b54ed6e005427a
+  settings:
+    _target_: spikerecon.methods.tfp.TFP
+    window: 32
+- name: tfp64
+  title: TFP-64
+  options:
+    window: 64
+  weights: null
+  source: 38b54ed6e005427a
+  settings:
+    _target_: spikerecon.methods.tfp.TFP
+    window: 64
+- name: tfstp
+  title: TFSTP
+  options:
+    rule: offline
+    display: false
+  weights: null
+  source: '7588067179185531'
+  settings:
+    _target_: spikerecon.methods.tfstp.TFSTP
+    rule: offline
+    display: false
+- name: snm
+  title: SNM
+  options:
+    mode: camera_moving
+    display: false
+  weights: null
+  source: a177ccd171bfa431
+  settings:
+    _target_: spikerecon.methods.snm.SNM
+    mode: camera_moving
+    display: false
+- name: fsr
+  title: FSR
+  options:
+    max_duration: null
+  weights: null
+  source: aab24389d649be68
+  settings:
+    _target_: spikerecon.methods.fsr.FSR
+    max_duration: null
+- name: ssr
+  title: SSR
+  options:
+    max_duration: null
+  weights: null
+  source: f0d4622d2b9e7a86
+  settings:
+    _target_: spikerecon.methods.ssr.SSR
+    max_duration: null
+- name: ssir
+  title: SSIR
+  options:
+    checkpoint: null
+    scale: null
+    device: cpu
+    warm_up: 1
+  weights: 8a03cf04f2496a67ef465fc74a1c6a4ea6e282382984868bb4a20da602112be9
+  source: 1104387be7b489a3
+  settings:
+    _target_: spikerecon.methods.ssir.SSIR
+    checkpoint: null
+    scale: null
+    device: cpu
+    warm_up: 1
+- name: realtime
+  title: Realtime
+  options: {}
+  weights: null
+  source: db4d5d89bf07565d
+  settings:
+    _target_: spikerecon.methods.realtime.Realtime
+- name: asr
+  title: ASR
+  options: {}
+  weights: null
+  source: 547213c846843dec
+  settings:
+    _target_: spikerecon.methods.asr.ASR
+- name: lite
+  title: Lite
+  options:
+    checkpoint: null
+  weights: 18cb4691904fcc096a4b6d147689ce6713d8e6726031d84218be1f9f824108f7
+  source: ddcf49be8f96fad6
+  settings:
+    _target_: spikerecon.methods.lite.Lite
+    checkpoint: null
+evaluation:
+  data:
+    _target_: spikerecon.datasets.published.Pku
+    height: null
+    width: null
+    padding: null
+    offset: null
+    flip: null
+    bit_order: null
+    axes: null
+    key: null
+    bayer: null
+    root: data/pku
+    gain: null
+    join: null
+    truths: null
+  metrics:
+    brisque: brisque
+    niqe: niqe
+    pi: pi
+    te: te
+    psnr: psnr
+    ssim: ssim
+  backend: own
+  frames: null
+  gain: null
+  gamma: 1.0
+  window: null
+  quantise: true
+  pictured: 5
+  shards: 1
+  shard: 0
+  scenes:
+  - Class_A/car-100kmh-excerpt
+date: 2026-12-24 10:54 UTC
 versions:
   spikerecon: 0.1.0
   python: 3.11.7
@@ -19,14 +164,22 @@ machine:
 config:
   output: results/car
   method: {}
-  methods: null
+  methods:
+  - tfi
+  - tfp32
+  - tfp64
+  - tfstp
+  - snm
+  - fsr
+  - ssr
+  - ssir
+  - realtime
+  - asr
+  - lite
   options: {}
+  store: true
   threads: null
   dataset:
-    _target_: spikerecon.datasets.published.Pku
-    root: data/pku
-    gain: null
-    join: null
     height: null
     width: null
     padding: null
@@ -35,12 +188,50 @@ config:
     bit_order: null
     axes: null
     key: null
+    bayer: null
+    _target_: spikerecon.datasets.published.Pku
+    root: data/pku
+    gain: null
+    join: null
+    truths: null
+  finished: {}
+  name: null
+  scenes: null
+  frames: null
   metrics: null
   backend: own
-  frames: null
-  scenes: null
   gain: null
   gamma: 1.0
+  window: null
+  quantise: true
   pictured: 5
   shards: 1
   shard: 0
+  repeat: null
+  table:
+    caption: null
+    label: null
+    per_scene: false
+    intervals: false
+    columns: null
+    timing: null
+    mark_others: false
+  figure:
+    methods: null
+    metrics: null
+    crops:
+    - 190
+    - 100
+    - 128
+    - 80
+    errors: false
+    spikes: true
+files:
+- grid.pdf
+- grid.png
+- report.html
+- scores.csv
+- summary.csv
+- summary.md
+- summary.tex
+- times.csv

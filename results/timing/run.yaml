@@ -1,7 +1,7 @@
 format: 1
-date: 2026-12-21 17:54 UTC
 dataset: pku
 simulated: false
+date: 2026-12-24 10:49 UTC
 versions:
   spikerecon: 0.1.0
   python: 3.11.7
@@ -21,12 +21,9 @@ config:
   method: {}
   methods: null
   options: {}
+  store: true
   threads: null
   dataset:
-    _target_: spikerecon.datasets.published.Pku
-    root: data/pku
-    gain: null
-    join: null
     height: null
     width: null
     padding: null
@@ -35,8 +32,19 @@ config:
     bit_order: null
     axes: null
     key: null
+    bayer: null
+    _target_: spikerecon.datasets.published.Pku
+    root: data/pku
+    gain: null
+    join: null
+    truths: null
   scene: null
   length: 800
   repeats: 99
   budget: 10
   scores: results/reds
+files:
+- speed_quality.pdf
+- speed_quality.png
+- timing.csv
+- timing.tex
