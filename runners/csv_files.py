@@ -36,7 +36,12 @@ def read_csv(path: Path, numbers: Sequence[str], required: Sequence[str] = ()) -
     table = pd.read_csv(io.StringIO(text), sep=separator, dtype=str, keep_default_na=False)
     if missing := [name for name in required if name not in table]:
         raise SpikeReconError(f"{path} has no column {missing[0]!r}; undo the edit, or run it again")
-    table = table.map(lambda cell: cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell)
+    table = table[table.ne("").any(axis=1)]  # a spreadsheet keeps an empty row as its separators
+    if "method" in table and len(added := table.index[table["method"] == ""]):
+        raise SpikeReconError(f"{path} has a row without a method, in line {added[0] + 2}; remove that row")
+    table = table.reset_index(drop=True).map(
+        lambda cell: cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
+    )
     for column in table.columns.intersection(numbers):
         table[column] = [float(cell.replace(",", ".") or "nan") for cell in table[column]]
     return table

@@ -84,6 +84,18 @@ def test_a_part_that_a_spreadsheet_saved_again(runner, triangle, tmp_path, form)
     assert "has no column 'frame'" in runner("merge", "out", fails=True).err
 
 
+def test_a_row_that_was_added_is_no_method(runner, triangle, tmp_path):
+    runner(*triangle, "output=out")
+    before, path = sr.read_results("out").summary, tmp_path / "out/scores.csv"
+    text = path.read_text(encoding="utf-8")
+    empty = "," * text.partition("\n")[0].count(",") + "\n"
+    path.write_text(text + empty, encoding="utf-8")
+    assert sr.read_results("out").summary.equals(before)
+    path.write_text(f"{text}Total{empty}", encoding="utf-8")
+    with pytest.raises(sr.SpikeReconError, match="a row without a method"):
+        sr.read_results("out")
+
+
 def test_a_second_run_leaves_only_its_own_files_and_the_users(runner, write_set, tmp_path):
     def files(folder):
         return {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
