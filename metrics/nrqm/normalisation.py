@@ -42,7 +42,7 @@ def _strips(
         strip = matrix[:, : height - top]
         count = strip.shape[1]
         around = np.s_[margin + top : margin + top + count + 2, margin : margin + width + 2]
-        near = [band[around].astype(dtype, copy=False) for band in bands]
+        near: list[np.ndarray] = [band[around].astype(dtype, copy=False) for band in bands]
         for place, own in enumerate(near):
             strip[place] = own[1:-1, 1:-1]
         for index, own in enumerate(near):
