@@ -7,7 +7,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +25,7 @@ NEEDS = {
     "docs/training.md": "torch",
     "docs/beyond.md": "torch",
     "docs/fpga.md": "amaranth",
+    "docs/benchmark.md": "hydra_plugins.hydra_joblib_launcher",
 }
 
 # What is added to a long command, if its text matches. A later setting outranks an earlier one.
@@ -114,8 +114,8 @@ def shell(runner, monkeypatch, capsys):
 @pytest.mark.filterwarnings("ignore::spikerecon.SpikeReconWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_a_page_runs_from_top_to_bottom(page, stand_ins, shell, tmp_path, monkeypatch, request):
-    if page in NEEDS and not find_spec(NEEDS[page]):
-        pytest.skip(f"needs {NEEDS[page]}")
+    if page in NEEDS:
+        pytest.importorskip(NEEDS[page])
     if page in ("docs/metrics.md", "docs/networks.md"):
         request.getfixturevalue("shared")  # for the parameter files and weights
     shutil.copytree(stand_ins, tmp_path, dirs_exist_ok=True)

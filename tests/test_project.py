@@ -27,6 +27,8 @@ def test_the_notebooks_run(name):
     import nbformat
     from nbclient import NotebookClient
 
+    if name == "own_network":
+        pytest.importorskip("torch")
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": ROOT / "notebooks"}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
