@@ -8,6 +8,7 @@ defaults:
   - runner
   - method: null  # lite, spk2img, ssml, wgse, bsf, stir, ssir, or your own
   - dataset: null  # reds or folder; by default clips are simulated. With one, lite fine-tunes its shipped weights
+  # Hydra takes device= for the FPGA parts' group, so it is declared here as a choice that needs no file.
   - optional device: null  # a torch device such as cuda; by default the method's
   - _self_
 
