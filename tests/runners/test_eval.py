@@ -190,7 +190,7 @@ def test_faulty_methods_fail_alone(runner, write_recording, tmp_path):
 
 
 def test_a_result_folder_of_format_1_opens(runner, tmp_path):
-    shutil.copytree(ROOT / "tests/released/format_1/minimal-result", tmp_path / "all/part")
+    shutil.copytree(ROOT / "tests/released/a4d3203/minimal-result", tmp_path / "all/part")
     assert "SSR" in runner("merge", "all").out
     assert scores_in(tmp_path / "all")["scene"].unique().tolist() == ["=1+1 路口"]
     run = tmp_path / "all/part/run.yaml"

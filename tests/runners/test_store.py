@@ -178,7 +178,7 @@ def test_a_full_output_disk_harms_nothing(runner, tmp_path, undisturbed, monkeyp
 
 def test_an_entry_of_format_1_opens():
     shutil.copytree(
-        Path(__file__).parents[1] / "released/format_1/minimal-store", Store().folder, dirs_exist_ok=True
+        Path(__file__).parents[1] / "released/a4d3203/minimal-store", Store().folder, dirs_exist_ok=True
     )
     assert Store().get("pictures", "ab" * 32) == Entry({"seconds": 0.5}, b"content")
 

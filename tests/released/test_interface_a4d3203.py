@@ -1,4 +1,4 @@
-"""A program written against version 0.1.0 keeps working. Add to these lists, and never take from them."""
+"""A program written against the release a4d3203 keeps working. Never take from these lists."""
 
 import inspect
 import subprocess

@@ -1,4 +1,4 @@
-"""What version 0.1.0 wrote still opens. That release wrote `format_1`; never regenerate it."""
+"""What the release a4d3203 wrote still opens. Its samples must never be regenerated."""
 
 import lzma
 import shutil
@@ -9,7 +9,7 @@ import pytest
 
 import spikerecon as sr
 
-SAMPLES = Path(__file__).parent / "format_1"
+SAMPLES = Path(__file__).parent / "a4d3203"
 SETTINGS = ("dataset=folder", "dataset.root=data", "metrics=[psnr,te]", "methods=[tfp32,ssr]", "pictured=0")
 MEANS = {("tfp32", "te"): 7.698285, ("tfp32", "psnr"): 30.404294}
 MEANS |= {("ssr", "te"): 9.641820, ("ssr", "psnr"): 32.967344}
