@@ -8,7 +8,7 @@ import time
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from spikerecon.errors import SpikeReconError, SpikeReconWarning
+from spikerecon.common.errors import SpikeReconError, SpikeReconWarning
 
 if TYPE_CHECKING:
     from spikerecon.datasets.base import Dataset, Scene
@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from spikerecon.datasets.saving import save
     from spikerecon.datasets.simulation.camera import Camera
     from spikerecon.datasets.stream import SpikeStream
+    from spikerecon.evaluation.api import evaluate
+    from spikerecon.evaluation.finished_pictures import Pictures
+    from spikerecon.evaluation.joining import read_results
+    from spikerecon.evaluation.results import Results
     from spikerecon.methods.api import reconstruct, reconstruct_chunks
     from spikerecon.methods.base import Method
     from spikerecon.methods.conformance import check_method
@@ -25,13 +29,9 @@ if TYPE_CHECKING:
     from spikerecon.methods.networks.torch_method import TorchMethod
     from spikerecon.metrics.api import score
     from spikerecon.metrics.base import Metric
-    from spikerecon.runners.evaluation.api import evaluate
-    from spikerecon.runners.evaluation.finished_pictures import Pictures
-    from spikerecon.runners.evaluation.joining import read_results
-    from spikerecon.runners.evaluation.results import Results
-    from spikerecon.runners.training.torch_clips import Clips as Clips
+    from spikerecon.training.torch_clips import Clips as Clips
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Camera",
     "Dataset",
@@ -61,22 +61,22 @@ _IMPORTED_AT = time.time()  # a source file that is newer may differ from the co
 # Imported on first use, so that `spikerecon --help` does not wait for numba.
 _HOMES = {
     "Camera": "datasets.simulation.camera",
-    "Clips": "runners.training.torch_clips",
+    "Clips": "training.torch_clips",
     "Dataset": "datasets.base",
     "Live": "methods.live",
     "Method": "methods.base",
     "Metric": "metrics.base",
-    "Pictures": "runners.evaluation.finished_pictures",
-    "Results": "runners.evaluation.results",
+    "Pictures": "evaluation.finished_pictures",
+    "Results": "evaluation.results",
     "Scene": "datasets.base",
     "SpikeStream": "datasets.stream",
     "TorchMethod": "methods.networks.torch_method",
     "check_method": "methods.conformance",
-    "evaluate": "runners.evaluation.api",
+    "evaluate": "evaluation.api",
     "load": "datasets.files.formats",
     "motion_mask": "methods.motion",
     "open_dataset": "datasets.lookup",
-    "read_results": "runners.evaluation.joining",
+    "read_results": "evaluation.joining",
     "reconstruct": "methods.api",
     "reconstruct_chunks": "methods.api",
     "save": "datasets.saving",

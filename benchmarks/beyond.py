@@ -15,7 +15,7 @@ from scipy import ndimage
 import spikerecon as sr
 from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS, TRAINING_PHOTOGRAPHS, random_scene
 from spikerecon.methods.motion import tidied
-from spikerecon.runners.training.lite_clips import Clip, random_clip
+from spikerecon.training.lite_clips import Clip, random_clip
 
 METHODS = ("tfp32", "ssr", "realtime", "tfi_gauss", "asr", "lite")
 SPEEDS = (0.1, 0.3, 0.6, 1.0)

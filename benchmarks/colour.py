@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import spikerecon as sr
-from spikerecon.compiled import thread_count
+from spikerecon.common.compiled import thread_count
 
 ROUNDS = 7
 

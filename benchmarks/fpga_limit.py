@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import spikerecon as sr
+from spikerecon.common.console import plain_errors
 from spikerecon.datasets.published import Reds
-from spikerecon.runners.console import plain_errors
 
 #: A name, a stream, the frames to score, their true brightness from 0 to 1, and the rate of white.
 Case = tuple[str, sr.SpikeStream, list[int], np.ndarray, float]

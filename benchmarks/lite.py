@@ -18,7 +18,7 @@ from scipy import ndimage
 import spikerecon as sr
 from spikerecon.datasets.simulation.scenery import photograph
 from spikerecon.methods.lite import Lite
-from spikerecon.runners.training.lite_clips import Clip, shifted_clip
+from spikerecon.training.lite_clips import Clip, shifted_clip
 
 
 def between(paths: list[Path]) -> None:
@@ -63,8 +63,8 @@ def sharpness(paths: list[Path]) -> None:
 
 def tuning(_: list[Path]) -> None:
     """Two minutes on two 41-frame clips, scored on clips of other photographs."""
-    from spikerecon.runners.training.lite import RECIPE
-    from spikerecon.runners.training.loop import train
+    from spikerecon.training.lite import RECIPE
+    from spikerecon.training.loop import train
 
     def clip(seed: int, name: str) -> Clip:
         picture = np.round(photograph(name)[:250, :400] * 255) / 255

@@ -15,8 +15,8 @@ import numpy as np
 import torch
 
 import spikerecon as sr
-from spikerecon import catalogue
-from spikerecon.compiled import thread_count
+from spikerecon.common import catalogue
+from spikerecon.common.compiled import thread_count
 from spikerecon.methods.lookup import get_method
 from spikerecon.methods.networks import layers
 

@@ -13,7 +13,7 @@ import spikerecon as sr
 from spikerecon.datasets.simulation.scenery import TRAINING_PHOTOGRAPHS, random_scene
 from spikerecon.methods.realtime import Realtime
 from spikerecon.methods.realtime.blend import Noise
-from spikerecon.runners.training.lite_clips import Clip, random_clip
+from spikerecon.training.lite_clips import Clip, random_clip
 
 SIDE = 48
 SETTINGS = list(product((0.012, 0.016, 0.02, 0.026), (0.025, 0.035, 0.05), (0.02, 0.05)))

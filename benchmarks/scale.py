@@ -17,7 +17,7 @@ import psutil
 from tqdm import trange
 
 import spikerecon as sr
-from spikerecon.atomic import write_bytes
+from spikerecon.common.atomic import write_bytes
 from spikerecon.datasets.simulation.scenery import random_scene
 
 LENGTH = 400

@@ -15,7 +15,7 @@ import numpy as np
 from yardstick import YARDSTICK_FRAMES, best_seconds
 
 import spikerecon as sr
-from spikerecon.compiled import thread_count
+from spikerecon.common.compiled import thread_count
 from spikerecon.datasets.stream import InMemory
 
 METHODS = ("tfp32", "tfp64", "tfi", "fsr", "ssr", "realtime")

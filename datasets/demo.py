@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ..errors import require_integer
+from ..common.errors import require_integer
 from .base import Dataset, Scene
 from .simulation.camera import Camera
 from .simulation.scenery import Layer, Scenery, ellipse, photograph

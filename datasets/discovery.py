@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ..errors import SpikeReconError
+from ..common.errors import SpikeReconError
 from .saving import read_saved
 
 SUFFIXES = (".dat", ".npy", ".npz", ".h5", ".hdf5", ".mat")

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
-from ..errors import SpikeReconError, require_positive, warn
+from ..common.errors import SpikeReconError, require_positive, warn
 from .base import Dataset, Scene
 from .discovery import (
     ARCHIVES,

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .. import catalogue
-from ..errors import SpikeReconError
+from ..common import catalogue
+from ..common.errors import SpikeReconError
 from .base import Dataset
 
 

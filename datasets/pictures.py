@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
-from ..errors import SpikeReconError, SpikeReconWarning, describe, warn
+from ..common.errors import SpikeReconError, SpikeReconWarning, describe, warn
 
 PICTURE_SUFFIXES = (".png", ".bmp", ".tif", ".tiff", ".pgm", ".ppm", ".webp", ".jpg", ".jpeg")
 

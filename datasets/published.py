@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
-from ..errors import SpikeReconError
+from ..common.errors import SpikeReconError
 from .discovery import SPIKE_FOLDERS, children, inner_folder
 from .folder import Folder
 

@@ -11,8 +11,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..atomic import replacing
-from ..errors import SpikeReconError, describe, require_choice, require_integer, require_positive
+from ..common.atomic import replacing
+from ..common.errors import SpikeReconError, describe, require_choice, require_integer, require_positive
 from .files.limits import MAX_ARRAY_BYTES, MAX_SIDE
 from .mosaic import PATTERNS
 from .sidecar import fingerprint, read_sidecar

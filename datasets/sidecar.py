@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..errors import SpikeReconError, describe, require_integer
+from ..common.errors import SpikeReconError, describe, require_integer
 
 Content = TypeVar("Content")
 

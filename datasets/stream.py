@@ -11,7 +11,7 @@ from typing import Any, Protocol, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ..errors import SpikeReconError, require_choice, require_positive
+from ..common.errors import SpikeReconError, require_choice, require_positive
 from .mosaic import PATTERNS, pattern_within
 
 _BLOCK_BYTES = 1 << 25

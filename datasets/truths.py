@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import SpikeReconError
+from ..common.errors import SpikeReconError
 from .discovery import SPIKE_FOLDERS, TRUTH_FOLDER, TRUTH_FOLDERS, children
 from .files.recording import Recording
 from .pictures import PICTURE_SUFFIXES

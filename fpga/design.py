@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from ..errors import SpikeReconError, require_choice, require_integer, require_positive
+from ..common.errors import SpikeReconError, require_choice, require_integer, require_positive
 
 TITLES = {"tfi": "TFI", "tfp32": "TFP-32", "tfp64": "TFP-64", "fsr": "FSR", "ssr": "SSR"}
 #: Methods that cut segments, with their order of stability.

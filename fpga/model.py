@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ..errors import require_choice
+from ..common.errors import require_choice
 from . import synthesised
 from .design import MOST_MODULES, TITLES, Design, Device
 from .memory import BRAM_MB, URAM_MB

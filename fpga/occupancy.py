@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compiled import kernel
+from ..common.compiled import kernel
+from ..common.errors import SpikeReconError, require_choice
 from ..datasets.stream import SpikeStream
-from ..errors import SpikeReconError, require_choice
 from .design import ORDERS, Design
 from .timing import stage_fps, working_frames
 

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import nnls
 
-from ..errors import SpikeReconError
+from ..common.errors import SpikeReconError
 from .design import Design
 from .parts import Part, parts
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..common.errors import SpikeReconError
 from ..datasets.simulation.camera import Camera
 from ..datasets.stream import InMemory, SpikeStream
-from ..errors import SpikeReconError
 from ..methods.api import reconstruct
 from .design import WINDOWS, Design
 from .occupancy import occupancy

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .. import catalogue
+from ..common import catalogue
+from ..common.errors import SpikeReconError, require_positive
 from ..datasets.stream import SpikeStream
-from ..errors import SpikeReconError, require_positive
 from .base import Method, check_result, to_pixels
 from .colour import balanced, checked_chunks, grey_world, mosaic_chunks
 from .lookup import get_method

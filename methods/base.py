@@ -8,8 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..common.errors import SpikeReconError
 from ..datasets.stream import SpikeStream
-from ..errors import SpikeReconError
 
 _CHUNK_BYTES = 1 << 26
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..common.errors import SpikeReconError, require_integer
 from ..datasets.files.dat_layout import DatLayout
-from ..errors import SpikeReconError, require_integer
 
 _LEAST_ROWS = 8  # in fewer, dead pixels could pass for padding
 _MISSING_SPIKES = 30  # so many do not stay away from the rows' ends by chance

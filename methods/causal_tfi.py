@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..compiled import in_parallel, kernel, spans
+from ..common.compiled import in_parallel, kernel, spans
 from ..datasets.stream import SpikeStream
 from .base import Method, frames_per_chunk
 

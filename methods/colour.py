@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..common.errors import SpikeReconError
 from ..datasets.mosaic import SITES, to_mosaic
 from ..datasets.stream import SpikeStream
-from ..errors import SpikeReconError
 from .base import Method, check_result, frames_per_chunk
 
 _BALANCE_STRETCHES, _BALANCE_FRAMES = 8, 64

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from ..compiled import in_parallel, kernel, spans
+from ..common.compiled import in_parallel, kernel, spans
 from ..datasets.mosaic import SITES
 
 _TASK_PIXELS = 1 << 20

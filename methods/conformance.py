@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..common.errors import SpikeReconError, describe
 from ..datasets.simulation.camera import Camera
 from ..datasets.stream import SpikeStream
-from ..errors import SpikeReconError, describe
 from .api import reconstruct, reconstruct_chunks
 from .base import Method, to_pixels
 from .lookup import get_method

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import in_parallel
+from ..common.compiled import in_parallel
+from ..common.errors import SpikeReconError, require_integer, warn
 from ..datasets.stream import InMemory, SpikeStream
-from ..errors import SpikeReconError, require_integer, warn
 from .base import Method
 from .byte_feed import ByteFeed
 from .kernels.bands import Band, Workspace

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .. import catalogue
-from ..errors import SpikeReconError
+from ..common import catalogue
+from ..common.errors import SpikeReconError
 from .base import Method
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common.errors import SpikeReconError
 from ..datasets.stream import SpikeStream
-from ..errors import SpikeReconError
 from .causal_tfi import CausalTFI
 from .kernels.cutting import Rule
 from .kernels.gauge import Bits

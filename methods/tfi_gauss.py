@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..compiled import in_parallel, kernel, spans
+from ..common.compiled import in_parallel, kernel, spans
+from ..common.errors import SpikeReconError, require_positive
 from ..datasets.stream import SpikeStream
-from ..errors import SpikeReconError, require_positive
 from .base import Method, to_pixels
 from .tfi import TFI
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compiled import in_parallel, spans
+from ..common.compiled import in_parallel, spans
+from ..common.errors import require_integer
 from ..datasets.stream import SpikeStream
-from ..errors import require_integer
 from .kernels.direct import Direct
 from .kernels.lanes import WIDTH, load, load_word, store, where
 from .kernels.strips import canvas, gather, group_offsets, groups_per_row, store_rate, vector_kernel

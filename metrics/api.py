@@ -5,8 +5,8 @@ from difflib import get_close_matches
 
 from numpy.typing import ArrayLike
 
-from ..downloads import ModelFile
-from ..errors import SpikeReconError, install_hint, require_choice
+from ..common.downloads import ModelFile
+from ..common.errors import SpikeReconError, install_hint, require_choice
 from . import pyiqa_bridge
 from .base import Metric
 from .brisque import BRISQUE, MODEL, RANGES

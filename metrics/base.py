@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import SpikeReconError
+from ..common.errors import SpikeReconError
 from .levels import checked, to_levels
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import correlate1d
 
-from ..downloads import ModelFile
+from ..common.downloads import ModelFile
 from .base import OwnMetric, refuse_constant
 from .files import locate_all
 from .scene_statistics import (

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..downloads import ModelFile
-from ..errors import UnavailableError
+from ..common.downloads import ModelFile
+from ..common.errors import UnavailableError
 
 
 def locate_all(*files: ModelFile) -> list[Path]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import SpikeReconError
+from ..common.errors import SpikeReconError
 
 # BT.601 luma in Pillow's fixed point, so that an array scores as the same picture read from a file does.
 _LUMA = np.array([19595, 38470, 7471]) / 65536

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import correlate
 
-from ..downloads import ModelFile
-from ..errors import SpikeReconError
+from ..common.downloads import ModelFile
+from ..common.errors import SpikeReconError
 from .base import OwnMetric, refuse_constant
 from .scene_statistics import (
     LIVE_LICENCE,

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..downloads import ModelFile, sha256_of
-from ..errors import SpikeReconError, UnavailableError, describe, warn
+from ..common.downloads import ModelFile, sha256_of
+from ..common.errors import SpikeReconError, UnavailableError, describe, warn
 from . import niqe
 from .base import OwnMetric, refuse_constant
 from .files import locate_all

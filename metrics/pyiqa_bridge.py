@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import SpikeReconError, UnavailableError, describe, install_hint
+from ..common.errors import SpikeReconError, UnavailableError, describe, install_hint
 from .base import Metric
 from .no_network import no_network
 

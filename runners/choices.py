@@ -3,15 +3,15 @@
 import warnings
 from typing import Any
 
-from .. import catalogue
+from ..common import catalogue
+from ..common.errors import SpikeReconError, require_choice
 from ..datasets.base import Dataset
 from ..datasets.lookup import build_dataset
-from ..errors import SpikeReconError, require_choice
-from .evaluation.api import UnscoredWarning, evaluate
-from .evaluation.methods import ChosenMethod, from_settings, method_order
-from .evaluation.metrics import ChosenMetric, choose_metrics
-from .evaluation.results import Results
-from .evaluation.selection import as_list
+from ..evaluation.api import UnscoredWarning, evaluate
+from ..evaluation.methods import ChosenMethod, from_settings, method_order
+from ..evaluation.metrics import ChosenMetric, choose_metrics
+from ..evaluation.results import Results
+from ..evaluation.selection import as_list
 from .job import Job
 
 

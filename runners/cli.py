@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from .. import __version__
-from ..errors import SpikeReconError, require_choice
-from .console import plain_errors
+from ..common.console import plain_errors
+from ..common.errors import SpikeReconError, require_choice
 
 PLAIN_COMMANDS = {
     "info": "show a recording's layout, length and brightness",

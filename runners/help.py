@@ -2,8 +2,8 @@
 
 import re
 
-from ..catalogue import CONF
-from .console import wrapped
+from ..common.catalogue import CONF
+from ..common.console import wrapped
 
 _FLAGS = """flags:
   --config-dir DIR  also find your own method/, dataset/ and metric/ YAML files in DIR

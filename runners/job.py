@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ..errors import SpikeReconError
+from ..common.errors import SpikeReconError
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,8 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
-from ..errors import SpikeReconError, describe
-from .console import plain_errors, tell
+from ..common.console import plain_errors, tell
+from ..common.errors import SpikeReconError, describe
 from .help import runner_help
 from .job import Job, Part, new_folder
 from .overrides import as_typed
@@ -35,7 +35,7 @@ _COUNTS = {"sweep": ("scenes",)}
 
 
 def launch(runner: str, arguments: Sequence[str] | None = None) -> None:
-    """Call `run` of `runners.<runner>.job` on `conf/<runner>.yaml` with the command line's overrides."""
+    """Call `run` of `runners/<runner>.py` on `conf/<runner>.yaml` with the command line's overrides."""
     parser = get_args_parser()
     parser.prog = f"spikerecon {runner}"
     args = parser.parse_intermixed_args(sys.argv[1:] if arguments is None else arguments)
@@ -103,7 +103,7 @@ def _run(runner: str, launched: str, config: DictConfig) -> str | None:
     except OmegaConfBaseException as error:
         return _explain(error, runner)
     try:
-        import_module(f"spikerecon.runners.{runner}.job").run(job)
+        import_module(f"spikerecon.runners.{runner}").run(job)
     except BrokenPipeError:
         raise
     except (SpikeReconError, OSError, MemoryError) as error:

@@ -11,6 +11,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import spikerecon as sr
+from spikerecon.datasets.simulation.scenery import photograph, random_scene
+from spikerecon.media.pictures import write_png
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -105,7 +107,6 @@ def runner(tmp_path, monkeypatch, capsys):
 @pytest.fixture(scope="session")
 def write_recording():
     """Write a standard 400x250 `.dat` file of a simulated scene: a stand-in, whatever its name."""
-    from spikerecon.datasets.simulation.scenery import random_scene
 
     @cache
     def content(seed):
@@ -134,3 +135,76 @@ def page():
             pytest.skip(f"{found} does not start: {error.message.splitlines()[0]}")
         yield browser.new_page(viewport={"width": 1366, "height": 768})
         browser.close()
+
+
+@pytest.fixture(scope="session")
+def still_scene():
+    """A part of a photograph, filmed at gain 0.6: the stream and its truth."""
+    man = photograph("camera")
+
+    def film(place=0, gain=0.6, length=61):
+        light = man[60 + 20 * place : 252 + 20 * place : 3, 120:408:3]
+        stream = sr.Camera(gain=gain, seed=place).record(np.repeat(light[None], length, 0))
+        return stream, np.round(255 * light).astype(np.uint8)
+
+    return film
+
+
+@pytest.fixture
+def scenes(still_scene):
+    """Three such scenes, a, b and c, with a truth for frames 10 and 30."""
+    filmed = {name: still_scene(place) for place, name in enumerate("abc")}
+    return [
+        sr.Scene(name, lambda stream=stream: stream, dict.fromkeys((10, 30), truth.copy), gain=0.6)
+        for name, (stream, truth) in filmed.items()
+    ]
+
+
+@pytest.fixture
+def write_set(still_scene, tmp_path):
+    """Write them as a folder, and return the settings that read it."""
+
+    def write(folder="in", names="abc"):
+        for place, name in enumerate(names):
+            stream, truth = still_scene(place)
+            write_png(tmp_path / folder / f"gt/{name}.png", truth)
+            sr.save(stream, tmp_path / folder / f"{name}.dat")
+        return (
+            "dataset=folder",
+            f"dataset.root={folder}",
+            "dataset.gain=0.6",
+            "dataset.height=64",
+            "dataset.width=96",
+            "pictured=0",
+        )
+
+    return write
+
+
+@pytest.fixture
+def typeset(tmp_path):
+    """The text of a two-column page with these tables. Skips where LaTeX cannot set even an empty one."""
+
+    def run(*tables, engine="pdflatex", packages="booktabs,graphicx", sample="x"):
+        def compiled(body):
+            start = rf"\documentclass[twocolumn]{{article}}\usepackage{{{packages}}}\begin{{document}}"
+            (tmp_path / "page.tex").write_text(
+                f"{start}{sample}\n{body}\n\\end{{document}}", encoding="utf-8"
+            )
+            command = [engine, "-interaction=nonstopmode", "page.tex"]
+            done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=300)
+            return done.returncode, done.stdout.decode(errors="replace")
+
+        def text():
+            command = ["pdftotext", "-enc", "UTF-8", "page.pdf", "-"]
+            return subprocess.run(command, cwd=tmp_path, capture_output=True).stdout.decode()
+
+        if not (shutil.which(engine) and shutil.which("pdftotext")):
+            pytest.skip(f"needs {engine} and pdftotext")
+        if compiled(r"\resizebox{1cm}{!}{x} \dag")[0] or sample not in text():
+            pytest.skip(f"needs {engine} with {packages} and their fonts")
+        status, log = compiled("\n".join(tables))
+        assert status == 0 and "Overfull \\hbox" not in log, log
+        return text()
+
+    return run

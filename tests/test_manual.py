@@ -14,8 +14,8 @@ import pytest
 
 import spikerecon as sr
 from spikerecon.datasets.simulation.scenery import photograph
-from spikerecon.runners.media.pictures import write_png
-from spikerecon.runners.viewer.server import Viewer
+from spikerecon.media.pictures import write_png
+from spikerecon.viewer.server import Viewer
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]

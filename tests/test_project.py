@@ -13,7 +13,8 @@ def test_every_package_is_listed_for_the_wheel():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"][
         "packages"
     ]
-    tops = ("conf", "datasets", "fpga", "methods", "metrics", "runners")
+    tops = {path.name for path in ROOT.iterdir() if path.name[0] != "." and any(path.glob("*.py"))}
+    tops -= {"tests", "benchmarks"}
     found = {
         ".".join(("spikerecon", *path.parent.relative_to(ROOT).parts))
         for top in tops

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 from .limits import MAX_SIDE
 from .options import ReadOptions
 from .recording import Findings

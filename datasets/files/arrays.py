@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import SpikeReconError, describe
+from ...common.errors import SpikeReconError, describe
 from ..stream import InMemory, SpikeStream
 from .array_axes import frame_size, infer_axes, possible_axes
 from .dat_layout import KNOWN_FORMS

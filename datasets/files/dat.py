@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 from ..saving import Saved
 from ..stream import SpikeStream
 from .dat_evidence import average

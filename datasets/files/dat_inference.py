@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 from .dat_evidence import Seam, likely_bit_order, picture_goes_on, silent_columns
 from .dat_layout import KNOWN_FORMS, STANDARD, TAGGED, UPRIGHT_SIZE, DatLayout
 from .dat_measurement import RECURRING, Measurement, Sample, contradicts, measure, measure_rows

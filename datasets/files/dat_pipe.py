@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 from ..mosaic import mosaic_hint
 from ..stream import InMemory, SpikeStream
 from .dat import cut_short

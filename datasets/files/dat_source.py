@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 from .dat_layout import DatLayout
 
 # Touched pages stay resident while their map lives. So only a file up to this size keeps one map;

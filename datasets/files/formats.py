@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 from ..discovery import are_separate, children, inner_folder, is_recording, numbered_parts
 from ..mosaic import mosaic_hint
 from ..saving import NPZ_KEY, Saved, read_saved

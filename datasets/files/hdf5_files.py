@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 from .limits import MAX_PIECE_BYTES, require_within
 from .stored_array import StoredArray, pick_array, rows_per_slab
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 
 #: Pixels along either side of a frame. The largest spike camera has 1,000.
 MAX_SIDE = 8192

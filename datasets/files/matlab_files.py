@@ -13,7 +13,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 from .stored_array import StoredArray, pick_array, read_slabs
 
 _HEADER_BYTES = 128

@@ -10,7 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 from .limits import MAX_PIECE_BYTES, require_within
 from .packed_arrays import Packing, unpacked
 from .sniff import pickled

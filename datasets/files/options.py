@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from itertools import permutations
 from typing import Any
 
-from ...errors import SpikeReconError, require_choice, require_integer
+from ...common.errors import SpikeReconError, require_choice, require_integer
 from ..patterns import PATTERNS
 from .limits import MAX_SIDE
 

@@ -5,7 +5,7 @@ import re
 import struct
 from pathlib import Path
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 
 HEAD_BYTES = 4096
 _HDF5 = b"\x89HDF\r\n\x1a\n"

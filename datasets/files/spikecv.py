@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from ...errors import SpikeReconError, require_integer
+from ...common.errors import SpikeReconError, require_integer
 from .limits import MAX_SIDE
 
 _FOLDERS_SEARCHED = 5

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 
 #: Names under which published sets keep their spikes, with time first.
 USUAL_KEYS = ("spk", "raw_spike", "spSeq")

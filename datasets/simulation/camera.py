@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...compiled import kernel
-from ...errors import SpikeReconError, require_choice, require_integer, require_positive
+from ...common.compiled import kernel
+from ...common.errors import SpikeReconError, require_choice, require_integer, require_positive
 from ..mosaic import PATTERNS, to_mosaic
 from ..stream import InMemory, SpikeStream
 

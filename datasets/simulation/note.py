@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import require_choice, require_integer, require_positive
+from ...common.errors import require_choice, require_integer, require_positive
 from ..files.limits import MAX_SIDE
 from ..mosaic import PATTERNS
 from ..sidecar import fingerprint, read_sidecar

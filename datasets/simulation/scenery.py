@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from ...compiled import kernel
+from ...common.compiled import kernel
 
 # All are installed with scikit-image, which lists each as CC0, public domain or without known restrictions.
 # The two sets stay apart, so that nothing is scored on a photograph that it was trained on.

@@ -11,7 +11,7 @@ from importlib.metadata import version
 
 from tqdm import tqdm
 
-from ...atomic import write_text
+from ...common.atomic import write_text
 from ..design import TITLES, Design
 from ..parts import parts
 from ..synthesised import COMMAND, PATH, VERSION, Synthesis, syntheses

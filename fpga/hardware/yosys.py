@@ -7,7 +7,7 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
-from ...errors import SpikeReconError, UnavailableError, install_hint
+from ...common.errors import SpikeReconError, UnavailableError, install_hint
 
 # No DSP slices, so that all logic shows in the LUT count; no wide multiplexers, which trade area for speed.
 SYNTHESIS = "synth_xilinx -family xcup -flatten -uram -nodsp -nowidelut -noiopad -noclkbuf"

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import ndimage
 
-from ...compiled import kernel
+from ...common.compiled import kernel
 from ...datasets.stream import SpikeStream
 from ..base import Method
 from ..kernels.lanes import WIDTH, Lanes, load, store, to_float32, to_int16

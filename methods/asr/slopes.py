@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiled import kernel
+from ...common.compiled import kernel
 from ..kernels.lanes import WIDTH, join, load, maximum, minimum, split, store, to_float32, to_int32, where
 from ..kernels.trains import find_durations, plain_durations
 from .straight import WIDEST, window

@@ -7,7 +7,7 @@ balance breaks exactly when it steps the same way twice running. Each lag needs 
 
 import numpy as np
 
-from ...compiled import kernel
+from ...common.compiled import kernel
 from ..kernels.lanes import WIDTH, Lanes, load, maximum, minimum, store, where
 from ..kernels.strips import inlined
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from ...common.downloads import ModelFile
+from ...common.errors import require_choice
 from ...datasets.stream import SpikeStream
-from ...downloads import ModelFile
-from ...errors import require_choice
 from ..networks.published import AuthorsFile, PublishedNetwork, from_spike_zoo
 from ..networks.weights import Origin, Weights
 from ..networks.windows import LONG_WINDOW, WINDOW, window_around

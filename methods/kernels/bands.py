@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import spans
+from ...common.compiled import spans
 from . import painting
 from .cutting import Rule
 from .lanes import WIDTH

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import source_checksum
+from ...common.compiled import source_checksum
 from .gauge import Bits, choose, fresh_numbers
 from .lanes import WIDTH, load, load_row, prefetch, store
 from .strips import inlined, vector_kernel

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...compiled import in_parallel, spans
+from ...common.compiled import in_parallel, spans
 from ...datasets.stream import SpikeStream
 from ..base import Method
 from .lanes import WIDTH

@@ -10,7 +10,7 @@ from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
-from ...compiled import in_parallel
+from ...common.compiled import in_parallel
 from ...datasets.stream import SpikeStream
 from .bands import Band, Workspace
 from .lanes import WIDTH

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...compiled import in_parallel, spans
+from ...common.compiled import in_parallel, spans
+from ...common.errors import SpikeReconError, require_integer
 from ...datasets.stream import SpikeStream
-from ...errors import SpikeReconError, require_integer
 from ..base import frames_per_chunk
 from .bands import Band, Workspace, make_bands
 from .cutting import Rule

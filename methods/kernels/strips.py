@@ -10,7 +10,7 @@ import numpy as np
 from numba import uint8
 from numba.extending import overload, register_jitable
 
-from ...compiled import kernel
+from ...common.compiled import kernel
 from .lanes import WIDTH, Lanes, copy, level, maximum, minimum, prefetch, store, to_exact_float, to_int32
 
 #: For the small functions that kernels are written in. Unlike `njit`, it keeps their callers cacheable.

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...compiled import in_parallel, spans
+from ...common.compiled import in_parallel, spans
 from ...datasets.stream import InMemory, SpikeStream
 
 _BAND_PIXELS = 26_000

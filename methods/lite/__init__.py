@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...compiled import spans
+from ...common.compiled import spans
+from ...common.errors import SpikeReconError
 from ...datasets.stream import SpikeStream
-from ...errors import SpikeReconError
 from ..base import Method, check_result, to_pixels
 from .features import features_at
 from .flow import MULTIPLE

@@ -5,7 +5,7 @@ The kernel is our own since BLAS would need a ninefold copy of each map, and bri
 
 import numpy as np
 
-from ...compiled import in_parallel, kernel, spans
+from ...common.compiled import in_parallel, kernel, spans
 from ..kernels.lanes import WIDTH, Lanes, add_product, has_wide_registers, load, maximum, store
 from ..kernels.strips import aligned, inlined
 

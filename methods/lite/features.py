@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import in_parallel, kernel
+from ...common.compiled import in_parallel, kernel
 from ...datasets.stream import SpikeStream
 from ..kernels.lanes import WIDTH, load, store
 from .flow import MULTIPLE, estimate_motion

@@ -7,7 +7,7 @@ small, piecewise smooth change of motion (Horn and Schunck's method, with robust
 
 import numpy as np
 
-from ...compiled import in_parallel, kernel
+from ...common.compiled import in_parallel, kernel
 from .pyramid import doubled, halved
 from .slabs import Slabs
 from .warp import along_paths

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import in_parallel, kernel, spans
+from ...common.compiled import in_parallel, kernel, spans
 from .convolution import Convolution, bordered
 from .features import CHANNELS, CORRECTIONS, DETAIL
 

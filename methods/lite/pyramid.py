@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiled import in_parallel, kernel, spans
+from ...common.compiled import in_parallel, kernel, spans
 
 
 def halved(pictures: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import in_parallel, kernel
+from ...common.compiled import in_parallel, kernel
 from ...datasets.stream import SpikeStream
 from ..kernels.lanes import WIDTH, load, store, to_float32, where
 from ..kernels.trains import NEVER, as_trains, find_durations, plain_durations

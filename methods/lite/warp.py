@@ -8,7 +8,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from scipy import ndimage
 
-from ...compiled import in_parallel, kernel, spans
+from ...common.compiled import in_parallel, kernel, spans
 from ..kernels.lanes import (
     WIDTH,
     Lanes,

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...atomic import replacing
-from ...errors import SpikeReconError, UnavailableError
+from ...common.atomic import replacing
+from ...common.errors import SpikeReconError, UnavailableError
 from .network import LAYERS, VERSION
 
 SHIPPED = Path(__file__).with_name("lite.npz")

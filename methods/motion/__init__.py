@@ -10,7 +10,7 @@ those up to 18 pixels wide.
 import numpy as np
 from scipy import ndimage
 
-from ...compiled import kernel
+from ...common.compiled import kernel
 from ...datasets.stream import SpikeStream
 from ..api import Frames, check_frames, is_one_frame
 from ..kernels.tiles import in_bands

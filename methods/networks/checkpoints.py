@@ -12,8 +12,8 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from ...atomic import write_bytes
-from ...errors import SpikeReconError
+from ...common.atomic import write_bytes
+from ...common.errors import SpikeReconError
 from .pickled import StandIn, standing_in_for
 from .weights import Origin
 from .windows import LONG_WINDOW, WINDOW

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
+from ...common.downloads import sha256_of
+from ...common.errors import SpikeReconError, UnavailableError, require_positive, warn
 from ...datasets.stream import SpikeStream
-from ...downloads import sha256_of
-from ...errors import SpikeReconError, UnavailableError, require_positive, warn
 from ..base import Method, check_result, to_pixels
 from .plausibility import implausibility
 from .runtime import require_device_name, require_torch, torch_session

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from ...downloads import ModelFile
-from ...errors import UnavailableError, install_hint
+from ...common.downloads import ModelFile
+from ...common.errors import UnavailableError, install_hint
 from .method import NetworkMethod
 from .runtime import has_torch, require_torch, usable_device
 from .weights import Origin, Weights

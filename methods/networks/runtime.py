@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from ...compiled import thread_count
-from ...errors import SpikeReconError, UnavailableError, describe, install_hint
+from ...common.compiled import thread_count
+from ...common.errors import SpikeReconError, UnavailableError, describe, install_hint
 
 if TYPE_CHECKING:
     import torch

@@ -7,8 +7,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ... import catalogue
-from ...errors import SpikeReconError, UnavailableError, describe, require_integer
+from ...common import catalogue
+from ...common.errors import SpikeReconError, UnavailableError, describe, require_integer
 from .method import NetworkMethod
 from .runtime import is_out_of_memory, require_torch, usable_device
 from .weights import Origin, Weights

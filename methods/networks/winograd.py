@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ...compiled import in_parallel, kernel, spans
+from ...common.compiled import in_parallel, kernel, spans
 
 # The points are 0, these two with either sign, and infinity. They round less than the usual 1 and 2.
 _NEAR, _FAR = 0.625, 1.5

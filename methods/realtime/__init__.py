@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...compiled import in_parallel, spans, thread_count
+from ...common.compiled import in_parallel, spans, thread_count
 from ...datasets.stream import SpikeStream
 from ..kernels.direct import Direct
 from ..kernels.tiles import nearby_runs

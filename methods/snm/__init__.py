@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...compiled import spans
+from ...common.compiled import spans
+from ...common.errors import SpikeReconError, require_choice
 from ...datasets.stream import SpikeStream
-from ...errors import SpikeReconError, require_choice
 from ..base import Method, frames_per_chunk, to_pixels
 from .display import show
 from .fixed_camera import as_rates, read_out

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ...compiled import kernel
+from ...common.compiled import kernel
 
 _MEMBRANE_DECAY = math.exp(-0.1 / 10)  # the traces share it
 _CONDUCTANCE_DECAY = math.exp(-0.1 / 50)

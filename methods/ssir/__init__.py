@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from ...common.downloads import ModelFile
+from ...common.errors import require_integer
 from ...datasets.stream import SpikeStream
-from ...downloads import ModelFile
-from ...errors import require_integer
 from ..networks.published import NO_LICENCE, AuthorsFile, PublishedNetwork
 from ..networks.weights import Origin, Weights
 from ..networks.windows import REACH, WINDOW, mirrored_frames

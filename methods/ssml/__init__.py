@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from ...downloads import ModelFile
-from ...errors import SpikeReconError, require_choice
+from ...common.downloads import ModelFile
+from ...common.errors import SpikeReconError, require_choice
 from ..networks.published import PublishedNetwork, from_spike_zoo
 from ..networks.weights import Origin
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from ...downloads import ModelFile
+from ...common.downloads import ModelFile
 from ..networks.published import AuthorsFile, PublishedNetwork, from_spike_zoo
 from ..networks.weights import Origin
 from ..networks.windows import LONG_WINDOW, WINDOW

@@ -6,7 +6,7 @@ and is moved to the block's end.
 
 import numpy as np
 
-from ...compiled import kernel
+from ...common.compiled import kernel
 
 NEVER = np.iinfo(np.int32).max
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiled import in_parallel, spans
+from ...common.compiled import in_parallel, spans
 from ...datasets.stream import SpikeStream
 from ..kernels.search import find_spikes
 from . import schedule, synapses

@@ -7,7 +7,7 @@ copies those to `out[slot, first:]` at every frame that `wanted[slot]` names.
 import numpy as np
 from numba.extending import register_jitable
 
-from ...compiled import kernel
+from ...common.compiled import kernel
 from .model import FACILITATION, REST, SPIKECV_K, TAU_RELEASE, TAU_RESOURCE, single_precision
 
 single = np.float32

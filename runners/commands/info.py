@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...errors import SpikeReconError, describe
-from ..console import progress
+from ...common.console import progress
+from ...common.errors import SpikeReconError, describe
 from .layout_flags import add_layout_flags, read_options
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..media.folders import named_recordings
+    from ...media.folders import named_recordings
 
     recordings, options = named_recordings(args.file), read_options(args)
     if len(recordings) > 1:
@@ -53,8 +53,8 @@ def _facts(name: str, path: Path, options: "ReadOptions") -> dict[str, Any]:
     import numpy as np
 
     from ...datasets.files.formats import open_recording
-    from ..media.activity import Activity
-    from ..media.exposure import darkness_hint
+    from ...media.activity import Activity
+    from ...media.exposure import darkness_hint
 
     recording = open_recording(path, options)
     stream, activity = recording.stream, Activity(recording.stream)
@@ -93,7 +93,7 @@ def _as_line(facts: dict[str, Any]) -> str:
 
 
 def _as_text(facts: dict[str, Any]) -> str:
-    from ..media.activity import USUAL_HERTZ, milliseconds
+    from ...media.activity import USUAL_HERTZ, milliseconds
 
     def pixels(count: int) -> str:
         return f"{count:,} pixel{'s' * (count != 1)} ({count / (facts['height'] * facts['width']):.2%})"

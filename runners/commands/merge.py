@@ -11,9 +11,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from ..console import tell
-    from ..evaluation.joining import read_parts
-    from ..reports.quality_table import console_text
+    from ...common.console import tell
+    from ...evaluation.joining import read_parts
+    from ...reports.quality_table import console_text
 
     results = read_parts(args.folder)
     table, figure = (results.run["config"].get(name, {}) for name in ("table", "figure"))

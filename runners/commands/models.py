@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ...downloads import ModelFile
+    from ...common.downloads import ModelFile
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def model_files() -> list[tuple[str, "ModelFile"]]:
     """Each file, with the title of the metric or method that needs it."""
-    from ... import catalogue
+    from ...common import catalogue
     from ...methods.lookup import get_method
     from ...metrics import api
 
@@ -29,11 +29,11 @@ def model_files() -> list[tuple[str, "ModelFile"]]:
 
 
 def run(args: Namespace) -> None:
-    from ...atomic import write_bytes
-    from ...downloads import cache_folder
-    from ...errors import SpikeReconError, install_hint
+    from ...common.atomic import write_bytes
+    from ...common.console import tell, wrapped
+    from ...common.downloads import cache_folder
+    from ...common.errors import SpikeReconError, install_hint
     from ...methods.networks.runtime import has_torch
-    from ..console import tell, wrapped
 
     fetches, files, missing = args.download or args.to, model_files(), 0
     for title, file in files:

@@ -3,13 +3,13 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from ...errors import SpikeReconError, describe, warn
-from ..console import tell
+from ...common.console import tell
+from ...common.errors import SpikeReconError, describe, warn
 from .layout_flags import add_layout_flags, read_options
 
 if TYPE_CHECKING:
-    from ..media.rendering import Rendering
-    from ..media.writers import Output
+    from ...media.rendering import Rendering
+    from ...media.writers import Output
 
 _NAME = "{name}"
 
@@ -80,12 +80,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..media.look import Look
-    from ..media.panels import choose_panels
-    from ..media.piped import render_piped
-    from ..media.rendering import Rendering
-    from ..media.selection import Selection
-    from ..media.writers import CLIP, Output
+    from ...media.look import Look
+    from ...media.panels import choose_panels
+    from ...media.piped import render_piped
+    from ...media.rendering import Rendering
+    from ...media.selection import Selection
+    from ...media.writers import CLIP, Output
 
     output = Output(args.output, args.fps, args.fast)
     look = Look(args.gain, args.gamma, args.motion, args.white_balance)
@@ -104,8 +104,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _render_files(args: argparse.Namespace, rendering: "Rendering", pattern: "Output") -> None:
-    from ..media.folders import named_recordings
-    from ..media.rendering import require_other_than
+    from ...media.folders import named_recordings
+    from ...media.rendering import require_other_than
 
     recordings, options, failed = named_recordings(args.file), read_options(args), []
     several = len(recordings) > 1

@@ -34,14 +34,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from ...errors import SpikeReconError
-    from ..console import tell
-    from ..evaluation.joining import read_results
-    from ..evaluation.store import Store
-    from ..evaluation.timings import read_timings
-    from ..reports.files import write_reports
-    from ..reports.frontier import draw_frontier
-    from ..reports.quality_table import console_text
+    from ...common.console import tell
+    from ...common.errors import SpikeReconError
+    from ...evaluation.joining import read_results
+    from ...evaluation.report_files import write_reports
+    from ...evaluation.store import Store
+    from ...evaluation.timings import read_timings
+    from ...reports.frontier import draw_frontier
+    from ...reports.quality_table import console_text
 
     timings = [folder for folder in args.folders if (folder / "timing.csv").is_file()]
     runs = [folder for folder in args.folders if folder not in timings or (folder / "scores.csv").is_file()]

@@ -4,7 +4,7 @@ import argparse
 import warnings
 from pathlib import Path
 
-from ...errors import SpikeReconError
+from ...common.errors import SpikeReconError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,10 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     import pandas as pd
 
-    from ..console import progress, tell
-    from ..csv_files import write_csv
-    from ..evaluation.picture_files import References, find_pictures
-    from ..evaluation.picture_scores import metrics_for_files, score_picture, score_table
+    from ...common.console import progress, tell
+    from ...evaluation.picture_files import References, find_pictures
+    from ...evaluation.picture_scores import metrics_for_files, score_picture, score_table
+    from ...reports.csv_files import write_csv
 
     if args.output and (args.output.suffix.lower() != ".csv" or args.output.is_dir()):
         raise SpikeReconError(f"the output must be a .csv file, not {args.output}")

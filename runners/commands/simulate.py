@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from ...datasets.simulation.camera import Camera
-    from ..media.filming import Shoot
+    from ...media.filming import Shoot
 
     camera = Camera(
         gain=args.gain,

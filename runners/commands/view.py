@@ -6,8 +6,8 @@ import sys
 import threading
 import webbrowser
 
-from ...errors import require_integer
-from ..console import tell
+from ...common.console import tell
+from ...common.errors import require_integer
 from .layout_flags import add_layout_flags, read_options
 
 
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..viewer.server import Viewer
+    from ...viewer.server import Viewer
 
     require_integer("--port", args.port, 0, 65535)
     with Viewer(args.file, read_options(args), args.method, args.port) as viewer:

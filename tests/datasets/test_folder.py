@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import spikerecon as sr
-from spikerecon import catalogue
+from spikerecon.common import catalogue
 
 NAMES = ["pku", "spikecity", "reds", "szdata", "sreds", "uhsr", "folder"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import spikerecon as sr
-from spikerecon import catalogue
+from spikerecon.common import catalogue
 from spikerecon.methods.lookup import get_method
 
 NAMES = list(catalogue.entries("method"))

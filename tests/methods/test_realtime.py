@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spikerecon as sr
-from spikerecon import catalogue
+from spikerecon.common import catalogue
 from spikerecon.methods import realtime
 from spikerecon.methods.base import to_pixels
 from spikerecon.methods.kernels import tiles

@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from skimage.metrics import peak_signal_noise_ratio
 
 import spikerecon as sr
-from spikerecon.errors import UnavailableError
+from spikerecon.common.errors import UnavailableError
 from spikerecon.metrics import pyiqa_bridge
 from spikerecon.metrics.api import NAMES, get_metric, model_files
 

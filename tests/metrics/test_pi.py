@@ -10,7 +10,7 @@ from scipy.io import loadmat, savemat
 from scipy.signal import correlate2d
 
 import spikerecon as sr
-from spikerecon.errors import UnavailableError
+from spikerecon.common.errors import UnavailableError
 from spikerecon.metrics import niqe, pi
 from spikerecon.metrics.api import get_metric
 from spikerecon.metrics.nrqm.features import features

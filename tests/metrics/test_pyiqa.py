@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import spikerecon as sr
-from spikerecon.errors import UnavailableError
+from spikerecon.common.errors import UnavailableError
 from spikerecon.metrics import pyiqa_bridge
 from spikerecon.metrics.api import get_metric
 from spikerecon.runners.cli import main

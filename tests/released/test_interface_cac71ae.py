@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import spikerecon as sr
-from spikerecon import catalogue
+from spikerecon.common import catalogue
 
 HERE = Path(__file__).parent
 RECORD = json.loads((HERE / "cac71ae/interface.json").read_text(encoding="utf-8"))

@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 import spikerecon as sr
-from spikerecon.runners.evaluation.store import Store
+from spikerecon.evaluation.store import Store
 
 SAMPLES = Path(__file__).parent / "cac71ae"
 SETTINGS = ("dataset=folder", "dataset.root=data", "metrics=[psnr,te]", "pictured=0")

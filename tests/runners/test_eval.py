@@ -10,7 +10,7 @@ import yaml
 from PIL import Image
 
 import spikerecon as sr
-from spikerecon import catalogue
+from spikerecon.common import catalogue
 
 ROOT = Path(__file__).parents[2]
 QUICK = ("dataset=folder", "dataset.root=in", "metrics=[te]", "pictured=0", "output=out")

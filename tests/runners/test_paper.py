@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from spikerecon.runners.reported import PAPER_METHODS, reported
-from spikerecon.runners.reports.frontier import on_frontier
+from spikerecon.reports.frontier import on_frontier
+from spikerecon.reports.reported import PAPER_METHODS, reported
 
 BRIEF = ("timing.length=16", "timing.budget=0.2", "timing.repeats=2", "output=out")
 

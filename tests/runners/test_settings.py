@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import spikerecon as sr
-from spikerecon import catalogue
+from spikerecon.common import catalogue
 from spikerecon.runners.cli import HYDRA_RUNNERS
 
 PLUGINS = """

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from spikerecon.runners.evaluation.store import Entry, Store
+from spikerecon.evaluation.store import Entry, Store
 
 # It logs each real reconstruction, and waits at the second while the file `hold` exists.
 METHOD = """
@@ -99,7 +99,7 @@ def test_the_grid_is_drawn_again_only_when_it_changes(runner, tmp_path, monkeypa
     job = ("eval", "method=ssr", "dataset=folder", "metrics=[te]", "pictured=1")
     runner(*job, "output=a")
     with monkeypatch.context() as patch:
-        patch.delattr("spikerecon.runners.reports.grid.draw_grid")
+        patch.delattr("spikerecon.reports.grid.draw_grid")
         runner(*job, "output=b")
     write_recording(tmp_path / "data/folder/0x.dat", 3)
     runner(*job, "output=c")

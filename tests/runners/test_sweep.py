@@ -1,6 +1,6 @@
 import pandas as pd
 
-from spikerecon.runners.sweep.agreement import rank_agreement
+from spikerecon.reports.agreement import rank_agreement
 
 SMALL = ("height=64", "width=64", "length=81", "scenes=2", "metrics=[te,psnr]", "methods=[tfi,tfp64,ssr]")
 

@@ -10,7 +10,7 @@ from PIL import Image
 
 import spikerecon as sr
 from spikerecon.methods.lookup import get_method
-from spikerecon.runners.train.__main__ import main
+from spikerecon.runners.launch import launch
 
 pytest.importorskip("torch")
 
@@ -24,7 +24,7 @@ def train(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("SPIKERECON_THREADS", "1")
 
     def run(*arguments):
-        main([*TINY, *arguments])
+        launch("train", [*TINY, *arguments])
         return tmp_path / capsys.readouterr().out.strip()
 
     return run
@@ -99,9 +99,9 @@ def test_the_manuals_module_trains_and_then_runs_from_the_same_file(train, tmp_p
 def test_a_killed_process_resumes_to_the_same_weights(train, tmp_path):
     arguments = ["method=ssml", "method.form=simple", "steps=12"]
     script = (
-        "from spikerecon.runners.train import __main__ as train\n"
-        "from spikerecon.runners.training import loop\n"
-        "loop.SAVE_EVERY_SECONDS = 0; train.main()"
+        "from spikerecon.runners.launch import launch\n"
+        "from spikerecon.training import loop\n"
+        "loop.SAVE_EVERY_SECONDS = 0; launch('train')"
     )
     with subprocess.Popen([sys.executable, "-c", script, *TINY, *arguments, "output=cut"]) as process:
         while process.poll() is None and not (tmp_path / "cut/training-state.pt").exists():

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import spikerecon as sr
-from spikerecon.downloads import ModelFile
-from spikerecon.errors import UnavailableError
+from spikerecon.common.downloads import ModelFile
+from spikerecon.common.errors import UnavailableError
 from spikerecon.methods.lookup import get_method
 from spikerecon.methods.spk2img import Spk2ImgNet
 from spikerecon.methods.ssml import SSML

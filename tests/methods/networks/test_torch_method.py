@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import spikerecon as sr
-from spikerecon.errors import UnavailableError
+from spikerecon.common.errors import UnavailableError
 from spikerecon.methods.lookup import get_method
 from spikerecon.methods.networks.torch_method import TorchMethod
 

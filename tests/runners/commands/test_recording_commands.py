@@ -18,9 +18,9 @@ from skimage import data
 
 import spikerecon as sr
 from spikerecon.datasets.mosaic import to_mosaic
+from spikerecon.media.footage import read_footage
 from spikerecon.methods import base
 from spikerecon.runners.cli import main
-from spikerecon.runners.media.footage import read_footage
 
 SIZE = ["--height", "31", "--width", "45"]
 

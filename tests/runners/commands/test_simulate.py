@@ -4,7 +4,7 @@ from PIL import Image
 from skimage import data
 
 import spikerecon as sr
-from spikerecon import catalogue
+from spikerecon.common import catalogue
 from spikerecon.datasets.pictures import luma, read_picture
 from spikerecon.datasets.simulation.note import read_note
 

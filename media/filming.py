@@ -1,0 +1,123 @@
+"""Write a simulated recording, with its truths and its note, where the `folder` data set finds them."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageOps
+
+from ..common.console import progress
+from ..common.errors import SpikeReconError, require_integer, warn
+from ..datasets.discovery import TRUTH_FOLDER
+from ..datasets.files.limits import MAX_SIDE
+from ..datasets.simulation.camera import Camera
+from ..datasets.simulation.note import SimulationNote, note_path, read_note
+from ..datasets.truths import split_name, truth_name
+from .footage import count_pictures, read_footage
+from .pictures import write_png
+from .writers import require_space, staging_folder
+
+
+@dataclass(frozen=True)
+class Shoot:
+    """Pixel values are taken as linear light, as in Spike-REDS, so each image is its own truth."""
+
+    source: Path
+    camera: Camera
+    frames_per_image: int
+    truth_every: int
+    height: int | None
+    width: int | None
+
+    def __post_init__(self) -> None:
+        require_integer("--frames-per-image", self.frames_per_image)
+        require_integer("--truth-every", self.truth_every)
+        for flag, side in (("--height", self.height), ("--width", self.width)):
+            if side is not None:
+                require_integer(flag, side, most=MAX_SIDE)
+        if self.camera.gain > 1:
+            warn("at a gain above 1, bright pixels saturate")
+
+    def write(self, path: Path) -> tuple[int, int]:
+        """Returns the numbers of frames and of truths. Nothing is replaced until all is ready."""
+        clip, truth_folder = split_name(path.stem)[0], path.parent / TRUTH_FOLDER
+        stale = [file for file in truth_folder.glob("*.png") if split_name(file.stem)[0] == clip]
+        if path.suffix.lower() != ".dat":
+            raise SpikeReconError(f"cannot write {path}: the output must end in .dat, or be a folder")
+        _require_replaceable(path, stale)
+        images = self._images()
+        first = next(images)
+        note = SimulationNote(first.shape[0], first.shape[1], self.camera.gain, self.camera.bayer)
+        total = (count_pictures(self.source) or 0) * self.frames_per_image or None
+        needed = (total or self.frames_per_image) * note.height * note.width / 8
+        require_space(path, needed, "or lower --frames-per-image, --height or --width")
+
+        with staging_folder(path.parent, path) as staging:
+            light = self._light(self._keeping_truths(itertools.chain([first], images), staging, clip))
+            frames = 0
+            with (staging / path.name).open("wb") as file:
+                for fired in progress(self.camera.spikes(light), "simulating", total=total, unit="frame"):
+                    file.write(np.packbits(fired[::-1], axis=-1, bitorder="little").tobytes())
+                    frames += 1
+            settings = {"source": self.source.name, "frames_per_image": self.frames_per_image}
+            text = note.to_json(settings | asdict(self.camera), staging / path.name)
+            note_path(staging / path.name).write_text(text, "utf-8")
+            truths = list(staging.glob("*.png"))
+            truth_folder.mkdir(exist_ok=True)
+            note_path(staging / path.name).replace(note_path(path))
+            (staging / path.name).replace(path)
+            for old in stale:
+                old.unlink()
+            for truth in truths:
+                truth.replace(truth_folder / truth.name)
+        return frames, len(truths)
+
+    def _images(self) -> Iterator[np.ndarray]:
+        size = None
+        for name, picture in read_footage(self.source, colour=bool(self.camera.bayer)):
+            height, width = picture.shape[:2]
+            size = size or (
+                self.width or max(1, round(width * (self.height or height) / height)),
+                self.height or max(1, round(height * (self.width or width) / width)),
+            )
+            if max(size) > MAX_SIDE:
+                raise SpikeReconError(
+                    f"{name} is past the limit of {MAX_SIDE} pixels a side; give a smaller --width"
+                )
+            if self.camera.bayer and min(size) < 2:
+                raise SpikeReconError(f"{name} is too small for colour, which needs 2x2; drop --bayer")
+            if (width, height) != size and not (self.height or self.width):
+                raise SpikeReconError(
+                    f"{name} is {width}x{height}, and the first image {size[0]}x{size[1]}; "
+                    f"give --height and --width"
+                )
+            yield np.asarray(ImageOps.fit(Image.fromarray(picture), size, Image.Resampling.LANCZOS))
+
+    def _keeping_truths(self, images: Iterable[np.ndarray], folder: Path, clip: str) -> Iterator[np.ndarray]:
+        for index, image in enumerate(images):
+            if index % self.truth_every == 0:
+                frame = index * self.frames_per_image + self.frames_per_image // 2
+                write_png(folder / truth_name(clip, frame), image)
+            yield image
+
+    def _light(self, images: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+        """Each image is exact in the middle of its frames, and fades into the next."""
+        count = self.frames_per_image
+        pictures = (image / np.float32(255) for image in images)
+        before = next(pictures)
+        yield from itertools.repeat(before, count // 2)
+        for after in pictures:
+            for step in range(count):
+                yield before * np.float32(1 - step / count) + after * np.float32(step / count)
+            before = after
+        yield from itertools.repeat(before, count - count // 2)
+
+
+def _require_replaceable(path: Path, truths: list[Path]) -> None:
+    if path.exists() and read_note(path) is None:
+        why = f" ({note_path(path).name} describes another file)" if note_path(path).exists() else ""
+        raise SpikeReconError(f"{path} exists and is no simulation{why}; choose another name")
+    if truths and not note_path(path).exists():
+        raise SpikeReconError(f"{truths[0]} exists and is no simulation; choose another name")

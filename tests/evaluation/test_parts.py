@@ -1,0 +1,110 @@
+"""Multiruns, merging, and a folder that is written twice."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import spikerecon as sr
+
+EXAMPLE = Path(__file__).parents[2] / "docs/example"
+
+
+@pytest.fixture
+def triangle(write_set, tmp_path):
+    shutil.copytree(EXAMPLE, tmp_path, dirs_exist_ok=True)
+    return "eval", "--config-dir", ".", "method=triangle", "metrics=[psnr]", *write_set()
+
+
+def test_an_ablation_merges_into_rows_labelled_in_its_order(runner, triangle, tmp_path):
+    runner(*triangle, "-m", "method.reach=16,4,8", "output=out")
+    printed = runner("merge", "out").out
+    assert [line.split()[1] for line in printed.splitlines() if line.startswith("Triangle")] == [
+        "(reach=16)",
+        "(reach=4)",
+        "(reach=8)",
+    ]
+    assert pd.read_csv(tmp_path / "out/summary.csv")["rank"].tolist() == [1, 3, 2]
+
+
+def test_shards_with_unlike_options_are_refused(runner, triangle):
+    for shard, reach in enumerate((2, 16)):
+        runner(*triangle, f"method.reach={reach}", "shards=2", f"shard={shard}", f"output=out/{shard}")
+    assert "triangle lacks shard 1, and its options" in runner("merge", "out", fails=True).err
+    with pytest.raises(sr.SpikeReconError, match="incomplete"):
+        sr.read_results("out/0", "out/1")
+
+
+def test_a_recording_added_between_shards_is_refused(runner, triangle, write_set):
+    runner(*triangle, "shards=2", "shard=0", "output=out/0")
+    write_set(names="0")
+    runner(*triangle, "shards=2", "shard=1", "output=out/1")
+    assert "different lists of scenes" in runner("merge", "out", fails=True).err
+
+
+def test_more_shards_than_scenes(runner, triangle):
+    runner(*triangle, "-m", "shards=4", "shard=range(4)", "output=out")
+    assert sr.read_results("out").scores["scene"].tolist() == list("abc")
+
+
+def test_every_failed_part_is_named(runner, write_set, tmp_path):
+    settings = [setting for setting in write_set() if "root" not in setting]
+    (tmp_path / "empty.dat").touch()
+    roots = "dataset.root=empty.dat,in/a.dat,gone.dat"
+    printed = runner("eval", "-m", "method=tfi", *settings, roots, "output=out", fails=True).err
+    assert "2 of 3 parts failed" in printed and "scores are in" in printed
+    first, second = (line for line in printed.splitlines() if line.startswith("failed: "))
+    assert "dataset.root=empty.dat" in first and "is empty" in first and "gone.dat does not exist" in second
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Slurm does not run on Windows")
+def test_a_job_that_sbatch_refuses(command, tmp_path):
+    pytest.importorskip("hydra_plugins.hydra_submitit_launcher", reason="needs [cluster]")
+    for name in ("sbatch", "srun"):
+        (tmp_path / name).write_text("#!/bin/sh\necho 'sbatch: error: invalid partition' >&2\nexit 1\n")
+        (tmp_path / name).chmod(0o755)
+    path = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    done = command("eval", "-m", "hydra/launcher=slurm", "method=tfi,ssr", env=path, fails=True)
+    assert "invalid partition" in done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    "form", [{"sep": ";", "decimal": ","}, {"sep": "\t", "encoding": "utf-16"}, {"encoding": "utf-8-sig"}]
+)
+def test_a_part_that_a_spreadsheet_saved_again(runner, triangle, tmp_path, form):
+    runner(*triangle, "output=out/part")
+    before, path = sr.read_results("out/part").summary["value"].item(), tmp_path / "out/part/scores.csv"
+    table = pd.read_csv(path)
+    table.to_csv(path, index=False, **form)
+    runner("merge", "out")
+    assert sr.read_results("out").summary["value"].item() == pytest.approx(before)
+    table.drop(columns="frame").to_csv(path, index=False)
+    assert "has no column 'frame'" in runner("merge", "out", fails=True).err
+
+
+def test_a_row_that_was_added_is_no_method(runner, triangle, tmp_path):
+    runner(*triangle, "output=out")
+    before, path = sr.read_results("out").summary, tmp_path / "out/scores.csv"
+    text = path.read_text(encoding="utf-8")
+    empty = "," * text.partition("\n")[0].count(",") + "\n"
+    path.write_text(text + empty, encoding="utf-8")
+    assert sr.read_results("out").summary.equals(before)
+    path.write_text(f"{text}Total{empty}", encoding="utf-8")
+    with pytest.raises(sr.SpikeReconError, match="a row without a method"):
+        sr.read_results("out")
+
+
+def test_a_second_run_leaves_only_its_own_files_and_the_users(runner, write_set, tmp_path):
+    def files(folder):
+        return {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
+
+    *settings, _ = ("eval", "metrics=[te]", *write_set())
+    runner(*settings, "methods=[tfi,ssr]", "frames=[3,30]", "output=twice")
+    own = {"notes.txt", "pictures/simulated/a/mine_0030.png"}
+    for name in own:
+        (tmp_path / "twice" / name).write_text("mine")
+    for name in ("twice", "once"):
+        runner(*settings, "method=fsr", "scenes=[a]", "pictured=0", f"output={name}")
+    assert files(tmp_path / "twice") == files(tmp_path / "once") | own

@@ -1,0 +1,242 @@
+"""The viewer's server, as its page and as a careless or foreign caller would use it."""
+
+import io
+import os
+import shlex
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from urllib.parse import urlsplit
+
+import numpy as np
+import psutil
+import pytest
+from PIL import Image
+
+import spikerecon as sr
+from spikerecon.datasets.files.options import ReadOptions
+from spikerecon.viewer.exports import as_typed
+from spikerecon.viewer.library import Library
+from spikerecon.viewer.turns import Overtaken, Turns
+
+
+def picture(served, **query):
+    status, headers, body = served.request("/api/picture", **query)
+    assert status == 200, body
+    return np.array(Image.open(io.BytesIO(body))), headers["X-Exact"] == "true"
+
+
+def test_only_a_picture_that_may_differ_is_a_preview(served):
+    stream = served.stream
+    for frame in (0, 1010, 1499):
+        pixels, exact = picture(served, method="tfp64", frame=frame, gain=0.6, gamma=2)
+        assert exact and np.array_equal(
+            pixels, sr.reconstruct(stream, "tfp64", frames=frame, gain=0.6, gamma=2)
+        )
+    pixels, exact = picture(served, method="spikes", frame=7, gain=0.5)
+    assert exact and np.array_equal(pixels, 255 * stream[7])
+    pixels, exact = picture(served, method="ssr", frame=1010)
+    assert not exact and abs(pixels.astype(int) - sr.reconstruct(stream, frames=1010)).mean() < 1
+    pixels, exact = picture(served, recording=3, method="ssr", frame=50)
+    assert exact and np.array_equal(pixels, sr.reconstruct(stream[:100], frames=50))
+
+
+def test_flip_motion_and_colour(served):
+    plain, _ = picture(served, method="tfp32", frame=1000)
+    assert np.array_equal(picture(served, method="tfp32", frame=1000, flip="false")[0], plain[::-1])
+    tinted, _ = picture(served, method="tfp32", frame=1000, motion="true")
+    moving = sr.motion_mask(served.stream, [1000])[0]
+    assert moving.any() and np.array_equal(tinted[..., 0] != tinted[..., 2], moving)
+    balanced, _ = picture(served, recording=2, method="tfp32", frame=250, balance="true")
+    assert np.array_equal(balanced, sr.reconstruct(served.colour, "tfp32", frames=250, white_balance=True))
+
+
+def test_timeline_keeps_extremes_and_zooms_to_single_frames(served):
+    served.until(lambda: served.ask("timeline", start=0, stop=1500, bins=10)["stretches"])
+    rates = served.stream.to_array().mean(axis=(1, 2))
+    whole = served.ask("timeline", start=0, stop=1500, bins=10)
+    assert whole["rate_high"] == pytest.approx(rates.reshape(10, -1).max(axis=1), abs=1e-5)
+    assert np.argmax(whole["change_high"]) == 6 and 968 < whole["stretches"][0]["peak"] < 1072
+    close = served.ask("timeline", start=995, stop=1005, bins=900)
+    assert close["rate_low"] == close["rate_high"] == pytest.approx(rates[995:1005], abs=1e-5)
+
+
+def test_pixel_has_its_spikes_cuts_and_rates(served):
+    story = served.ask("pixel", frame=1010, x=20, y=10)
+    near = served.stream[story["start"] : story["stop"]]
+    assert story["spikes"] == (story["start"] + np.flatnonzero(near[:, 10, 20])).tolist()
+    for method in story["methods"]:
+        rates = sr.reconstruct(near, method["name"], dtype="float32")[:, 10, 20]
+        assert method["rates"] == pytest.approx(rates, abs=1e-5)
+        if method["name"] in story["cuts"]:
+            steps = {frame for frame in story["start"] + np.flatnonzero(np.diff(rates))}
+            assert steps and steps - {story["spikes"][0], story["spikes"][-1]} <= set(
+                story["cuts"][method["name"]]
+            )
+    assert set(story["cuts"]["fsr"]) <= set(story["cuts"]["ssr"]) < set(story["spikes"])
+    assert served.ask("rate", method="theirs.Held", frame=5, x=0, y=0)["rates"] == [0.25]
+
+
+@pytest.mark.parametrize(
+    ("kind", "flags"),
+    [
+        ("clip", "--no-flip --frames 990:1050 -o a_flash_990-1050.dat"),
+        (
+            "video",
+            "--no-flip --frames 990:1050 -m spikes -m ssr --gain auto --step 7 --fps 28.57 "
+            "-o a_flash_990-1050.mp4",
+        ),
+    ],
+)
+def test_export_is_what_its_command_makes(served, runner, tmp_path, kind, flags):
+    query = {"start": 990, "stop": 1050, "frame": 0, "slowdown": 100, "flip": "false", "gain": "auto"}
+    number = served.ask("exports", "POST", kind=kind, left="spikes", right="ssr", **query)["id"]
+    served.until(lambda: not served.ask(f"exports/{number}")["working"])
+    export = served.ask(f"exports/{number}")
+    assert export["command"].endswith(flags)
+    runner(*shlex.split(export["command"])[1:])
+    assert sorted(export["files"]) == sorted(path.name for path in tmp_path.iterdir())
+    for index, name in enumerate(export["files"]):
+        assert served.request(f"/api/exports/{number}/{index}")[2] == (tmp_path / name).read_bytes()
+
+
+def test_export_can_be_cancelled(served, hold):
+    number = served.ask("exports", "POST", kind="picture", left="theirs.Held", frame=9, slowdown=1)["id"]
+    served.until(served.calls)
+    export = served.ask(f"exports/{number}", "DELETE")
+    assert not export["working"] and export["files"] == []
+    served.ask(f"exports/{number}/0", status=404)
+
+
+def test_command_is_quoted_for_powershell():
+    words = ["spikerecon", r"C:\车\a.dat", "it's $5.dat", "--frames", "1:2"]
+    assert as_typed(words, windows=True) == r"spikerecon C:\车\a.dat 'it''s $5.dat' --frames 1:2"
+
+
+def test_slow_method_blocks_nothing_and_overtaken_requests_are_dropped(served, hold):
+    def slow(frame):
+        return served.request("/api/picture", method="theirs.Held", frame=frame, lane="left")[0], frame
+
+    with ThreadPoolExecutor(5) as pool:
+        first = pool.submit(slow, 0)
+        served.until(served.calls)
+        waiting = as_completed([pool.submit(slow, frame) for frame in range(1, 5)], timeout=120)
+        try:
+            assert [next(waiting).result()[0] for _ in range(3)] == [409] * 3
+            picture(served, method="tfp32", frame=3, lane="right")
+        finally:
+            hold.unlink()
+        status, latest = next(waiting).result()
+    assert (first.result()[0], status, served.calls()) == (200, 200, [0, latest])
+
+
+def test_request_of_a_browser_that_hung_up_is_dropped():
+    turns = Turns(["ssr"])
+    with pytest.raises(Overtaken), turns.take("ssr", None, hung_up=lambda: True):
+        pass
+    with turns.take("ssr", None, hung_up=lambda: False):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("path", "query", "status", "cause"),
+    [
+        ("picture", {"method": "ssr", "frame": 1500}, 400, "from 0 to 1499"),
+        ("picture", {"method": "ssr", "frame": "1e3"}, 400, "whole number"),
+        ("picture", {"method": "ssr", "frame": 1, "gain": "nan"}, 400, "gain must be"),
+        ("picture", {"method": "ssr", "frame": 1, "balance": "true"}, 400, "needs a colour recording"),
+        ("picture", {"method": "theirs.Other", "frame": 1}, 400, "unknown method"),
+        ("recording", {"recording": 1}, 400, "bad.dat"),
+        ("recording", {"recording": "../theirs.py"}, 400, "from 0 to 3"),
+        ("recording", {"flip": "maybe"}, 400, "true, false"),
+        ("pixel", {"frame": 1, "x": 64, "y": 0}, 400, "from 0 to 63"),
+        ("timeline", {"start": 5, "stop": 5, "bins": 1}, 400, "stop must be"),
+        ("exports/999", {}, 400, "no export"),
+        ("nothing", {}, 404, "Not found"),
+    ],
+)
+def test_bad_request_gets_a_message(served, path, query, status, cause):
+    assert cause in served.ask(path, status=status, **query)["error"]
+    assert served.ask("recording")["frames"] == 1500
+
+
+@pytest.mark.parametrize(
+    "path", ["/../routes.py", "/..%2Froutes.py", "/routes.py", "/theirs.py", "/data/bad.dat"]
+)
+def test_no_file_is_served_by_its_path(served, path):
+    assert served.request(path)[0] == 404
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({"Host": "localhost:9000", "Origin": "http://localhost:9000"}, 200),
+        ({"Host": "other.example"}, 403),
+        ({"Host": "localhost.other.example"}, 403),
+        ({"Origin": "http://other.example"}, 403),
+        ({"Origin": "http://localhost:1"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Sec-Fetch-Site": "cross-site"}, 403),
+    ],
+)
+def test_only_its_own_page_is_answered_also_through_a_tunnel(served, headers, status):
+    code, answered, body = served.request("/api/contents", headers=headers)
+    assert (code, b"flash" in body) == (status, status == 200)
+    assert "default-src 'self'" in answered["Content-Security-Policy"]
+
+
+def test_link_out_of_the_folder_is_refused(tmp_path, write_recording):
+    write_recording(tmp_path / "outside.dat")
+    write_recording(tmp_path / "data/b.dat")
+    try:
+        (tmp_path / "data/a.dat").symlink_to(tmp_path / "outside.dat")
+    except OSError:
+        pytest.skip("needs the right to make links")
+    with pytest.raises(sr.SpikeReconError, match="leads out of"):
+        Library(str(tmp_path / "data"), ReadOptions()).open(0)
+    assert len(Library(str(tmp_path / "data/a.dat"), ReadOptions()).open(0).recording(None).stream) == 48
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows does not let a mapped file shrink")
+def test_file_that_has_changed_is_opened_again(tmp_path, write_recording):
+    write_recording(tmp_path / "a.dat")
+    library = Library(str(tmp_path / "a.dat"), ReadOptions())
+    assert len(library.open(0).recording(None).stream) == 48
+    os.truncate(tmp_path / "a.dat", 30 * 12_500)
+    assert len(library.open(0).recording(None).stream) == 30
+
+
+@pytest.mark.skipif(os.name == "nt", reason="stops the viewer with a signal")
+def test_command_listens_on_loopback_opens_a_browser_and_cleans_up(served, tmp_path):
+    (tmp_path / "browser.py").write_text(
+        "import pathlib, sys; pathlib.Path('opened').write_text(sys.argv[1])"
+    )
+    (tmp_path / "scratch").mkdir()
+    environment = {
+        **os.environ,
+        "BROWSER": f"{shlex.quote(sys.executable)} browser.py %s",
+        "TMPDIR": str(tmp_path / "scratch"),
+    }
+    arguments = [sys.executable, "-m", "spikerecon", "view", served.home / "data/colour.dat"]
+    with subprocess.Popen(
+        arguments, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            address, opened = process.stdout.readline().strip(), tmp_path / "opened"
+            served.until(lambda: opened.exists() and opened.read_text() == address)
+            sockets = psutil.Process(process.pid).net_connections()
+            assert [tuple(each.laddr) for each in sockets] == [("127.0.0.1", urlsplit(address).port)]
+            assert any((tmp_path / "scratch").iterdir())
+        finally:
+            process.terminate()
+    assert not any((tmp_path / "scratch").iterdir())
+
+
+def test_command_refuses_in_one_line(served, runner):
+    data = served.home / "data"
+    assert "bad.dat" in runner("view", data / "bad.dat", fails=True).err
+    assert "does not exist" in runner("view", "nothing", fails=True).err
+    assert "--port must be" in runner("view", data, "--port", 70000, fails=True).err
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "another --port" in runner("view", data, "--port", taken.getsockname()[1], fails=True).err

@@ -1,0 +1,241 @@
+"""Simulated clips for training and validating `lite`, with varied texture, motion, light and noise.
+
+Every texture is made from the photographs named in `datasets.scenery`, or drawn from random shapes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image, ImageDraw
+from scipy import ndimage
+
+from ..datasets.simulation.camera import Camera
+from ..datasets.simulation.scenery import Layer, Scenery, ellipse, photograph
+from ..datasets.stream import SpikeStream
+from ..methods.lite.warp import moved
+
+_COLLAGES = 64
+_COLLAGE_SIDE = 512
+# Photographs that fill the frame with objects at many scales. The others are mostly flat or uniform.
+_RICH = ("astronaut", "coffee", "camera")
+
+
+class Clip(NamedTuple):
+    stream: SpikeStream
+    frame: int
+    truth: np.ndarray  # spikes per frame
+    gain: float
+
+
+@dataclass(frozen=True, eq=False)
+class _HandHeld(Layer):
+    """A layer that also shakes, and stretches as if it came nearer."""
+
+    shake: tuple[float, float] = (0.0, 0.0)
+    period: float = 200.0
+    phase: float = 0.0
+    stretch: tuple[float, float] = (0.0, 0.0)
+
+    def to_texture(self, time: float) -> np.ndarray:
+        swing = np.sin(2 * np.pi * time / self.period + self.phase) - np.sin(self.phase)
+        scale = np.exp(np.multiply(self.stretch, -time))
+        offset = np.multiply(self.position, 1 - scale) - np.multiply(self.shake, swing)
+        return super().to_texture(time) @ np.array(
+            [[scale[0], 0, offset[0]], [0, scale[1], offset[1]], [0, 0, 1]]
+        )
+
+
+def _log_uniform(random: np.random.Generator, least: float, most: float) -> float:
+    return float(np.exp(random.uniform(np.log(least), np.log(most))))
+
+
+@cache
+def _shrunk(name: str, factor: float) -> np.ndarray:
+    image = Image.fromarray(photograph(name))
+    size = round(image.width * factor), round(image.height * factor)
+    return np.asarray(image.resize(size, Image.Resampling.LANCZOS)).clip(0, 1)
+
+
+def _outline(random: np.random.Generator, side: int) -> np.ndarray:
+    """The opacity of an ellipse, a box, a pole, a polygon or a grid of windows."""
+    kind = random.integers(5)
+    if kind == 0:
+        return ellipse(side, max(4, int(side * random.uniform(0.3, 1))))
+    size = 3 * side  # drawn large, then shrunk to smooth the edges
+    image = Image.new("L", (size, size))
+    draw = ImageDraw.Draw(image)
+    if kind == 1:
+        draw.rectangle((3, 3, size - 4, 3 + (size - 7) * random.uniform(0.2, 1)), 255)
+    elif kind == 2:
+        draw.line((3, size / 2, size - 4, size / 2), 255, int(random.integers(3, max(size // 8, 8))))
+    elif kind == 3:
+        draw.polygon(random.uniform(3, size - 4, 2 * random.integers(3, 7)).tolist(), 255)
+    else:
+        step_x, step_y = random.uniform(12, max(size / 3, 20), 2)
+        fill_x, fill_y = random.uniform(0.3, 1.1), random.uniform(0.3, 0.85)
+        for x in np.arange(3, size - step_x, step_x):
+            for y in np.arange(3, size - step_y, step_y):
+                draw.rectangle((x, y, x + step_x * fill_x, y + step_y * fill_y), 255)
+    return np.asarray(image.reduce(3), np.float32) / 255
+
+
+@cache
+def _collage(photographs: tuple[str, ...], seed: int) -> np.ndarray:
+    """Overlapping shapes of all sizes, which have the sharp edges of streets and rooms."""
+    random = np.random.default_rng(seed)
+    canvas = np.full((_COLLAGE_SIDE, _COLLAGE_SIDE), 0.4, np.float32)
+    upright, contrast = random.random() < 0.6, random.uniform(0.4, 1)
+    sides = [int(_log_uniform(random, 8, 260)) for _ in range(random.integers(150, 700))]
+    for side in sorted(sides, key=lambda side: -side * random.uniform(0.3, 1)):
+        angle = 90 * random.integers(4) + random.normal(0, 4) if upright else random.uniform(0, 360)
+        shape = Image.fromarray(_outline(random, side)).rotate(angle, Image.Resampling.BILINEAR, expand=True)
+        top, left = random.integers(_COLLAGE_SIDE, size=2) - (shape.height // 2, shape.width // 2)
+        place = canvas[max(top, 0) : top + shape.height, max(left, 0) : left + shape.width]
+        cover = np.asarray(shape)[max(-top, 0) :, max(-left, 0) :][: place.shape[0], : place.shape[1]]
+        grain = _crop(random, _shrunk(str(random.choice(photographs)), random.choice([0.5, 1])), place.shape)
+        tone = place.mean() + contrast * (random.beta(1.3, 1.8) - place.mean())
+        place += cover * (tone * (1 + (grain - grain.mean()) * random.uniform(0, 2.5)) - place)
+    return canvas.clip(0, 1)
+
+
+def _crop(random: np.random.Generator, texture: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    """A piece from anywhere, mirrored at the texture's edges."""
+    for axis, size in enumerate(shape):
+        length = texture.shape[axis]
+        index = (random.integers(max(length - size, 1)) + np.arange(size)) % (2 * length)
+        texture = texture.take(np.minimum(index, 2 * length - 1 - index), axis)
+    return texture
+
+
+def _texture(random: np.random.Generator, photographs: tuple[str, ...]) -> np.ndarray:
+    if random.random() < 0.35:
+        texture = _collage(photographs, int(random.integers(_COLLAGES)))
+    else:
+        names = [*photographs, *(name for name in photographs * 3 if name in _RICH)]
+        texture = _shrunk(str(random.choice(names)), random.choice([0.4, 0.6, 0.8, 1]))
+    if random.random() < 0.15:
+        texture = ndimage.gaussian_filter(texture, random.uniform(0.6, 2))
+    if random.random() < 0.2:
+        texture = 1 - texture
+    black, white = random.uniform(0, 0.12), random.uniform(0.55, 1.2)
+    return np.minimum(black + (white - black) * texture ** _log_uniform(random, 0.7, 1.6), 1)
+
+
+def _scene(random: np.random.Generator, side: int, speed: float, photographs: tuple[str, ...]) -> Scenery:
+    def layer(
+        texture: np.ndarray, position: np.ndarray, velocity: np.ndarray, opacity: np.ndarray | None
+    ) -> Layer:
+        pace, period = np.hypot(*velocity), _log_uniform(random, 80, 600)
+        upright = random.random() < 0.5
+        return _HandHeld(
+            texture,
+            anchor=tuple(np.multiply(texture.shape, random.uniform(0.3, 0.7, 2) if opacity is None else 0.5)),
+            position=tuple(position),
+            velocity=tuple(velocity),
+            angle=random.normal(0, 0.05) if upright else random.uniform(0, 2 * np.pi),
+            spin=random.normal(0, pace / (800 if opacity is None else 150)),
+            zoom=_log_uniform(random, 0.33, 1) if opacity is None else random.uniform(0.5, 1),  # some alias
+            opacity=opacity,
+            shake=tuple(random.normal(0, random.uniform(0, 0.3) * pace * period / (2 * np.pi), 2)),
+            period=period,
+            phase=random.uniform(0, 2 * np.pi),
+            stretch=tuple(random.normal(0, pace / 600, 2)),
+        )
+
+    def heading(pace: float) -> np.ndarray:
+        # Cameras mostly pan along their rows.
+        direction = random.normal(0, 0.25) if random.random() < 0.4 else random.uniform(0, 2 * np.pi)
+        return pace * np.array([np.sin(direction), np.cos(direction)])
+
+    pan = heading(speed) * (random.random() > 0.15)
+    layers = [layer(_texture(random, photographs), np.full(2, side / 2), pan, None)]
+    for _ in range(random.choice([0, 0, 1, 1, 2, 3])):
+        opacity = _outline(random, int(_log_uniform(random, 30, 160)))
+        own = heading(speed * _log_uniform(random, 0.1, 1.5))
+        velocity = pan * random.uniform(0.7, 1.4) + own if random.random() < 0.9 else np.zeros(2)
+        texture = _crop(random, _texture(random, photographs), opacity.shape)
+        layers.append(layer(texture, random.uniform(0, side, 2), velocity, opacity))
+    return Scenery(layers, side, side)
+
+
+def random_clip(random: np.random.Generator, side: int, photographs: tuple[str, ...]) -> Clip:
+    """About one clip in sixteen is still, one in ten dark, one in three noisy and one in twelve cut short."""
+    dark = random.random() < 1 / 10
+    gain = _log_uniform(random, 0.04, 0.3) if dark else random.choice([0.6, random.uniform(0.3, 1)])
+    speed = _log_uniform(random, random.choice([0.02, 0.2]), 1.8) * (random.random() > 1 / 16)
+    speed *= min(gain / 0.4, 1)  # nothing could be recovered from fast motion in the dark
+    noisy = random.random() < (0.8 if dark or not speed else 0.22)
+    before = after = 96 if dark else 64
+    if random.random() < 1 / 12:
+        before, after = random.permutation([random.integers(24), random.choice([20, after])])
+    light = _light(random, _scene(random, side, speed, photographs), speed, np.arange(-before, after + 1))
+
+    # Sensitivity is part of the truth, since rates are what a pixel sees. The speckle of dark current is not.
+    light *= random.normal(gain, gain * random.uniform(0, 0.04) * noisy, (side, side)).astype(np.float32)
+    current = random.uniform(0, 0.012) * noisy
+    speckle = current * random.lognormal(0, random.uniform(0.1, 0.35), (side, side))
+    speckle += current * random.exponential(2, (side, side)) * (random.random((side, side)) < 0.005)
+    truth = np.minimum(light[before] + np.float32(speckle.mean()), 1)
+    light += speckle.astype(np.float32)
+    electrons = _log_uniform(random, 15, 1000) if noisy else None
+    camera = Camera(gain=1, electrons=electrons, seed=int(random.integers(2**31)))
+    return Clip(camera.record(light), int(before), truth, gain)
+
+
+def _smooth_field(random: np.random.Generator, side: int, grain: float) -> np.ndarray:
+    field = ndimage.gaussian_filter(random.normal(size=(side, side)), grain, mode="wrap")
+    return field / field.std()
+
+
+def _unrigid(random: np.random.Generator, scene: Scenery, speed: float, times: np.ndarray) -> np.ndarray:
+    """The scene with parallax, as video whose key frames come unevenly and are interpolated imperfectly."""
+    side, gap = scene.height, random.integers(4, 11)
+    keys = np.arange(-25, 26) * gap
+    uneven = np.cumsum(random.normal(gap, gap * random.uniform(0, 0.25), len(keys)))
+    depth = _smooth_field(random, side, _log_uniform(random, 4, 20))
+    depth = np.tanh(4 * depth) if random.random() < 0.4 else depth
+    parallax = np.multiply.outer(scene.layers[0].velocity, depth * random.uniform(0, 0.2))
+    parallax += [_smooth_field(random, side, 10) * speed * random.uniform(0, 0.05) for _ in range(2)]
+    slip = (
+        np.stack([_smooth_field(random, side, 4) for _ in range(2)]) * random.uniform(0, 0.3) * min(speed, 1)
+    )
+    shakes = random.normal(0, random.uniform(0, 0.4) * min(speed, 1), (len(keys), 2)) * (keys != 0)[:, None]
+    slips, motion = random.normal(size=len(keys)), np.zeros((4, side, side), np.float32)
+    pictures = []
+    for time in times:
+        shake = np.array([np.interp(time, keys, axis) for axis in shakes.T])[:, None, None]
+        motion[:2] = shake - parallax * time + slip * slips[time // gap] * np.sin(np.pi * time / gap)
+        picture = scene.picture(np.interp(time, keys, uneven - uneven[25]))
+        pictures.append(moved(picture, np.ones(1), motion, (0, side))[0])
+    return np.stack(pictures).clip(0)
+
+
+def _light(random: np.random.Generator, scene: Scenery, speed: float, times: np.ndarray) -> np.ndarray:
+    if random.random() < 0.6:
+        light = _unrigid(random, scene, speed, times)
+    else:
+        light = np.stack([scene.picture(time) for time in times])
+    if random.random() < 0.25:  # spikes are often simulated from video, which has a shutter's blur
+        light = ndimage.uniform_filter1d(light, random.choice([3, 5]), axis=0).clip(0)
+    if random.random() < 0.15:
+        phases = 2 * np.pi * (times / _log_uniform(random, 80, 400) + random.random())
+        light *= (1 + random.uniform(0, 0.2) * np.sin(phases)).astype(np.float32)[:, None, None]
+    return light
+
+
+def shifted_clip(random: np.random.Generator, picture: np.ndarray, length: int, order: int = 1) -> Clip:
+    """A pan over `picture`, whose other frames are resampled from it by splines of that order.
+
+    Order 1 is bilinear, and blurs them as frame interpolation does; order 5 leaves them nearly as sharp.
+    """
+    direction = random.uniform(0, 2 * np.pi)
+    velocity = random.uniform(0.1, 0.5) * np.array([np.sin(direction), np.cos(direction)])
+    times = np.arange(length) - length // 2
+    light = (
+        ndimage.shift(picture, velocity * time, order=order, mode="reflect").clip(0, 1) for time in times
+    )
+    camera = Camera(seed=int(random.integers(2**31)))
+    return Clip(camera.record(light), length // 2, picture * np.float32(camera.gain), camera.gain)
