@@ -1,4 +1,4 @@
-"""What a data set gives to the runners."""
+"""What a data set is: scenes, each a recording with its truths."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..common.errors import SpikeReconError
 from .stream import SpikeStream
 
 
@@ -13,7 +14,8 @@ from .stream import SpikeStream
 class Scene:
     """One recording. Listing scenes opens none, so that a bad file fails alone and memory stays flat.
 
-    `truths` maps a frame to a function that returns its true picture, uint8 (H, W).
+    `truths` maps a frame to a function that returns its true picture, (H, W) or (H, W, 3). White is 255 in
+    uint8 and 1 in floats. For super-resolution, its sides are a whole multiple of the spikes'.
     `gain` is the rate of a white pixel: pictures are `clip(rate / gain)`.
     `recipe`, if not empty, determines the spikes, so that stored results are found without simulating again.
     `truth_note` says where truths were looked for, if none was found.
@@ -27,6 +29,22 @@ class Scene:
     recipe: str = ""
     truth_note: str = ""
 
+    def truth(self, frame: int) -> np.ndarray | None:
+        """That frame's true picture as uint8 or float32, or None if it has none."""
+        if frame not in self.truths:
+            return None
+        given = self.truths[frame]
+        truth = np.asarray(given() if callable(given) else given)
+        is_float = truth.dtype.kind == "f"
+        if not (is_float or truth.dtype == np.uint8) or truth.ndim < 2 or truth.shape[2:] not in ((), (3,)):
+            raise SpikeReconError(
+                f"the truth of {self.name} is {truth.dtype} {truth.shape}; it must be uint8 or float, "
+                "and (H, W) or (H, W, 3)"
+            )
+        if is_float and not np.isfinite(truth).all():
+            raise SpikeReconError(f"the truth of {self.name} holds NaN or infinity; give values of 0 to 1")
+        return truth.astype(np.float32, copy=False) if is_float else truth
+
 
 class Dataset(ABC):
     """A frozen dataclass whose fields are the options in its `conf/dataset` file."""
@@ -34,3 +52,8 @@ class Dataset(ABC):
     @abstractmethod
     def scenes(self) -> list[Scene]:
         """Every scene, with unique names and in a fixed order. Raises if there is none."""
+
+
+def brightness(picture: np.ndarray) -> np.ndarray:
+    """A uint8 or float picture as float32 in which white is 1."""
+    return picture / np.float32(255) if picture.dtype == np.uint8 else picture

@@ -94,6 +94,11 @@ class Method(ABC):
         """Whether each pixel's result depends on its own spikes alone, so a colour mosaic can run whole."""
         return False
 
+    @property
+    def magnification(self) -> int:
+        """How many times higher and wider its pictures are than the spikes, for super-resolution."""
+        return 1
+
     def prepare(self) -> list[Path]:
         """Find the files that the result depends on, such as weights, and return them.
 
