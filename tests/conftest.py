@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
@@ -118,6 +119,93 @@ def write_recording():
         path.write_bytes(content(seed))
 
     return write
+
+
+class Browser:
+    """One tab, with the few words that our tests need. `driver` is Selenium's, for everything else."""
+
+    def __init__(self, driver, downloads):
+        self.driver, self.downloads = driver, downloads
+        self.errors = []
+        driver.script.add_javascript_error_handler(lambda error: self.errors.append(error.text))
+        self.resize(1280, 720)
+
+    def resize(self, width, height):
+        """Size the page itself, since no window can be as narrow as a phone."""
+        tab = self.driver.current_window_handle
+        self.driver.browsing_context.set_viewport(context=tab, viewport={"width": width, "height": height})
+
+    def find_all(self, selector):
+        return self.driver.find_elements("css selector", selector)
+
+    def find(self, selector):
+        return self.until(lambda: self.find_all(selector))[0]
+
+    def read(self, selector, name="textContent"):
+        """A property of every element that matches, read in one step, so that a redraw cannot intervene."""
+        script = "return [...document.querySelectorAll(arguments[0])].map((each) => each[arguments[1]])"
+        return self.driver.execute_script(script, selector, name)
+
+    def choose(self, selector, text):
+        """Pick from a menu, by the words that the user sees."""
+        from selenium.webdriver.support.select import Select
+
+        Select(self.find(selector)).select_by_visible_text(text)
+
+    def until(self, condition):
+        """Wait for a true value, and return it. The limit only ends a test that has failed."""
+        deadline = time.monotonic() + 120
+        while not (result := condition()):
+            assert not self.errors and time.monotonic() < deadline, self.errors
+            time.sleep(0.05)
+        return result
+
+
+def _program(*names):
+    return next(filter(None, map(shutil.which, names)), None) or pytest.skip(f"needs {names[0]} on the PATH")
+
+
+def _start_chromium(webdriver, downloads):
+    options = webdriver.ChromeOptions()
+    options.binary_location = _program("chromium", "chromium-browser", "google-chrome")
+    options.enable_bidi = True
+    for flag in ("headless", "disable-gpu", "disable-background-networking", "disable-component-update"):
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium's sandbox refuses to start as root.
+        options.add_argument("--no-sandbox")
+    preferences = {
+        "download.default_directory": str(downloads),
+        "profile.default_content_setting_values.automatic_downloads": 1,
+    }
+    options.add_experimental_option("prefs", preferences)
+    return webdriver.Chrome(options, webdriver.ChromeService(_program("chromedriver")))
+
+
+def _start_firefox(webdriver, downloads):
+    options = webdriver.FirefoxOptions()
+    options.binary_location = _program("firefox-esr", "firefox")
+    options.enable_bidi = True
+    options.add_argument("--headless")
+    options.set_preference("network.dns.disabled", True)
+    options.set_preference("browser.download.folderList", 2)
+    options.set_preference("browser.download.dir", str(downloads))
+    options.set_preference("browser.download.alwaysOpenPanel", False)
+    return webdriver.Firefox(options, webdriver.FirefoxService(_program("geckodriver")))
+
+
+@pytest.fixture(params=[_start_chromium, _start_firefox], ids=["chromium", "firefox"])
+def browser(request, tmp_path_factory):
+    """Runs the test in each of the system's browsers, and fails it if a script throws.
+
+    Selenium is told where the drivers are, so it downloads nothing, and the browsers look up no names.
+    """
+    webdriver = pytest.importorskip("selenium.webdriver", reason="needs [test]")
+    downloads = tmp_path_factory.mktemp("downloads")
+    with request.param(webdriver, downloads) as driver:
+        opened = Browser(driver, downloads)
+        yield opened
+    assert not opened.errors
 
 
 @pytest.fixture
