@@ -14,7 +14,7 @@ TRUTH_FOLDER = "gt"
 TRUTH_FOLDERS = (
     TRUTH_FOLDER,
     *("sharp_data", "sharp", "ground_truth", "groundtruth", "ground-truth", "gts", "truth", "truths"),
-    *("imgs", "img", "images"),
+    *("imgs", "img", "images", "image"),
 )
 SPIKE_FOLDERS = ("spike", "input")
 # Folders that belong to a data set's own layout, and so are never an archive's extra top folder.
