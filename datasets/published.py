@@ -1,12 +1,16 @@
 """The published data sets. None can be shipped or fetched unattended, so each says where to get it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from ..common.errors import SpikeReconError
 from .discovery import SPIKE_FOLDERS, children, inner_folder
-from .folder import Folder
+from .folder import Folder, recordings_in
+
+TRAINING_SPLIT = "train"
+#: The splits on which methods are compared, and so are never trained unless the user names one.
+SCORED_SPLITS = ("test", "val", "valid", "validation")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +37,7 @@ class SpikeCity(Folder):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _InSplits(Folder):
+class InSplits(Folder):
     """A set with a folder for each split.
 
     Args:
@@ -45,6 +49,36 @@ class _InSplits(Folder):
     scored_split: ClassVar[str] = "test"
     #: Folders that say nothing in a scene's name.
     spike_folders: ClassVar[tuple[str, ...]] = SPIKE_FOLDERS
+    #: How far above `root` the folder of a split may lie, as one level does for `test/spike`.
+    levels_above: ClassVar[int] = 1
+
+    def for_training(self) -> Self:
+        """The split that is named, or else the training split. A set without splits is taken whole."""
+        root = self._absolute_root
+        if self.split is not None or not root.exists():
+            return self
+        recordings = recordings_in(root, self.join) if root.is_dir() else []
+        inside = {name for path in recordings for name in _folded(path.relative_to(root).parts)}
+        # The nearest folder that names a split decides, since those further up may be the user's own.
+        for names in (inside, *({name} for name in reversed(self._names_above()))):
+            if TRAINING_SPLIT in names:
+                return replace(self, split=TRAINING_SPLIT)
+            if scored := sorted(names.intersection(SCORED_SPLITS)):
+                raise SpikeReconError(
+                    f"{root} has no split {TRAINING_SPLIT!r}, and {scored[0]!r} is for scoring; give the "
+                    f"folder that holds both, or dataset.split={scored[0]} to train on it anyway"
+                )
+        return self
+
+    @property
+    def _absolute_root(self) -> Path:
+        return Path(str(self.root)).expanduser().absolute()
+
+    def _names_above(self) -> list[str]:
+        """Those of the root and of the folders just above it, the outermost first."""
+        root = self._absolute_root
+        folder = root.parent if root.is_file() else root
+        return _folded(folder.parts[-1 - self.levels_above :])
 
     @property
     def _wanted(self) -> str:
@@ -58,14 +92,14 @@ class _InSplits(Folder):
     def _chosen(self, paths: list[Path], top: Path) -> list[Path]:
         """The split's folder may lie deeper, as in `u_caltech/test`, or be the root or just above it."""
         below = [path for path in paths if self._wanted in _folded(path.relative_to(top).parts)]
-        given = Path(str(self.root)).expanduser().absolute()
-        above = _folded(top.parts[max(0, len(given.parts) - 2) :])
-        if self._wanted in above or not paths or (self.split is None and not below):
+        if self._wanted in _folded(top.relative_to(self._absolute_root).parts):
             return paths
-        if not below:
-            folders = ", ".join(path.name.lower() for path in children(top) if path.is_dir())
-            raise SpikeReconError(f"{top} has no split {self.split!r}; its folders are: {folders or 'none'}")
-        return below
+        if below:
+            return below
+        if self.split is None or not paths or self._wanted in self._names_above():
+            return paths
+        folders = ", ".join(path.name.lower() for path in children(top) if path.is_dir())
+        raise SpikeReconError(f"{top} has no split {self.split!r}; its folders are: {folders or 'none'}")
 
     def _names(self, paths: list[Path], top: Path) -> list[str]:
         silent = (*self.spike_folders, self._wanted)
@@ -78,7 +112,7 @@ def _folded(names: tuple[str, ...]) -> list[str]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reds(_InSplits):
+class Reds(InSplits):
     """Spike-REDS (Zhao et al. 2021), simulated from the REDS videos."""
 
     root: str = "data/reds"
@@ -93,7 +127,7 @@ class Reds(_InSplits):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SzData(_InSplits):
+class SzData(InSplits):
     """Spike-Zoo's simulated set, with the truth of each clip's middle frame in `sharp_data`."""
 
     root: str = "data/szdata"
@@ -107,7 +141,7 @@ class SzData(_InSplits):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sreds(_InSplits):
+class Sreds(InSplits):
     """SSIR's set, simulated from REDS at 1280x720. A scene comes in parts of 20 frames, each with a truth."""
 
     root: str = "data/sreds"
@@ -118,6 +152,8 @@ class Sreds(_InSplits):
     how_to_get: ClassVar[str] = "follow the link at https://github.com/ruizhao26/SSIR and unpack it"
     simulated: ClassVar[bool] = True
     scored_split: ClassVar[str] = "val"
+    spike_folders: ClassVar[tuple[str, ...]] = (*SPIKE_FOLDERS, "crop_mini")
+    levels_above: ClassVar[int] = 2  # from a scene, past its setting
 
     def _names(self, paths: list[Path], top: Path) -> list[str]:
         """The setting at which scenes were filmed is named only if there are several."""
@@ -129,7 +165,7 @@ class Sreds(_InSplits):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Uhsr(_InSplits):
+class Uhsr(InSplits):
     """U-CALTECH and U-CIFAR: real and dark recordings for recognition, with no ground truth."""
 
     root: str = "data/uhsr"

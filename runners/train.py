@@ -17,7 +17,7 @@ from spikerecon.methods.networks.runtime import require_torch, usable_device
 from spikerecon.methods.networks.torch_method import TorchMethod
 from spikerecon.runners.job import Job
 from spikerecon.runners.launch import launch
-from spikerecon.training.splits import training_part
+from spikerecon.training.data import training_data
 
 if TYPE_CHECKING:
     from spikerecon.training.recipe import Recipe
@@ -103,8 +103,8 @@ def _data(name: str, options: dict[str, Any] | None) -> tuple[list[Scene] | None
     """The scenes, and the entries that identify them in the run's record."""
     if options is None:
         return None, {"data": "simulated clips"}
-    dataset = training_part(catalogue.build(name, options))
-    scenes, split = dataset.scenes(), getattr(dataset, "split", None)
+    data = training_data(catalogue.build(name, options))
+    scenes, split = data.scenes or [], getattr(data.dataset, "split", None)
     names = hashlib.sha256(ascii([scene.name for scene in scenes]).encode()).hexdigest()[:12]
     count = "1 recording" if len(scenes) == 1 else f"{len(scenes)} recordings"
     return scenes, {"data": f"{count} of {name}{f'/{split}' if split else ''}", "recording names": names}

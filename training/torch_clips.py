@@ -10,7 +10,7 @@ from ..datasets.base import Dataset, Scene
 from ..methods.networks.runtime import require_torch
 from ..methods.networks.windows import WINDOW
 from .clips import Sampler
-from .splits import training_part
+from .data import training_data
 
 require_torch("Clips")
 
@@ -54,7 +54,7 @@ class Clips(torch.utils.data.Dataset[tuple[torch.Tensor, torch.Tensor]]):
         self._sampler = self._new_sampler()
 
     def _new_sampler(self) -> Sampler:
-        scenes = training_part(self.data).scenes() if isinstance(self.data, Dataset) else self.data
+        scenes = training_data(self.data).scenes
         return Sampler(scenes, self.crop, [self.window // 2], self.window)
 
     def __len__(self) -> int:
