@@ -23,6 +23,11 @@ def to_pixels(rates: np.ndarray, gain: float = 1.0, gamma: float = 1.0) -> np.nd
     return (light * np.float32(255) + np.float32(0.50002)).astype(np.uint8)
 
 
+def picture_shape(method: "Method", stream: SpikeStream) -> tuple[int, int]:
+    """The height and width of the method's pictures of this stream."""
+    return stream.shape[1] * method.magnification, stream.shape[2] * method.magnification
+
+
 def frames_per_chunk(stream: SpikeStream, dtype: np.dtype) -> int:
     return max(1, _CHUNK_BYTES // (stream.shape[1] * stream.shape[2] * dtype.itemsize))
 

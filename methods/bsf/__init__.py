@@ -61,6 +61,3 @@ class BSF(PublishedNetwork):
         if self._rule(weights.window) == "spikezoo":
             return window
         return np.concatenate([window, gaps_around(stream, frame, weights.window)])
-
-    def _spikes_in(self, weights: Weights, given: np.ndarray) -> np.ndarray:
-        return given[: weights.window]

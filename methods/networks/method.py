@@ -14,7 +14,7 @@ import numpy as np
 from ...common.downloads import sha256_of
 from ...common.errors import SpikeReconError, UnavailableError, require_positive, warn
 from ...datasets.stream import SpikeStream
-from ..base import Method, check_result, to_pixels
+from ..base import Method, check_result, picture_shape, to_pixels
 from .plausibility import implausibility
 from .runtime import require_device_name, require_torch, torch_session
 from .weights import Origin, Weights
@@ -51,13 +51,18 @@ class NetworkMethod(Method):
     def _random(self, origin: Origin) -> Weights:
         """The same network with random weights."""
 
+    @property
+    def _lead(self) -> int:
+        """The frames before a picture's own window on which a network with state warms up."""
+        return 0
+
     def _input(self, weights: Weights, stream: SpikeStream, frame: int) -> np.ndarray:
         """What the network is given for one frame, as uint8."""
-        return window_around(stream, frame, weights.window)
+        return window_around(stream, frame, weights.window, self._lead)
 
     def _spikes_in(self, weights: Weights, given: np.ndarray) -> np.ndarray:
         """The part of an `_input` that is the frame's own window of spikes."""
-        return given
+        return given[self._lead : self._lead + weights.window]
 
     def _apply(self, network: "nn.Module", inputs: "Tensor") -> "Tensor":
         """From a batch of `_input` to (N, H, W) outputs."""
@@ -144,7 +149,7 @@ class NetworkMethod(Method):
         return ", ".join(filter(None, (weights.form, weights.origin.description, scale)))
 
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        rates, done = np.empty((len(frames), *stream.shape[1:]), np.float32), 0
+        rates, done = np.empty((len(frames), *picture_shape(self, stream)), np.float32), 0
         for batch in self._batches(stream, frames):
             rates[done : done + len(batch)] = batch
             done += len(batch)

@@ -3,10 +3,11 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from copy import deepcopy
 
 import torch
 from torch import Tensor, nn
+
+from .state import copy_of
 
 
 @contextmanager
@@ -55,5 +56,5 @@ def multiply_adds(
 
     # Shapes alone are enough, and take no time, unless the module looks at values.
     with suppress(Exception):
-        return count(deepcopy(network).to("meta"))
+        return count(copy_of(network).to("meta"))
     return count(network)

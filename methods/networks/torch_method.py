@@ -1,23 +1,30 @@
 """Any torch module as a method. It imports without torch."""
 
 import os
-from collections.abc import Mapping
-from copy import deepcopy
+import traceback
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...common import catalogue
 from ...common.errors import SpikeReconError, UnavailableError, describe, require_integer
+from ...datasets.resolution import MAGNIFICATIONS, magnification_of
 from .method import NetworkMethod
 from .runtime import is_out_of_memory, require_torch, usable_device
 from .weights import Origin, Weights
-from .windows import WINDOW
+from .windows import STRIDE, WINDOW
 
 if TYPE_CHECKING:
     from torch import Tensor, nn
 
 _MULTIPLES = (1, 2, 4, 8, 16, 32, 64)
+_MULTIPLE_CURE = "if its sides must be multiples of some number, give that as multiple="
+
+
+class _WrongSizeError(SpikeReconError):
+    """The module's picture has the wrong shape, which other padding may mend."""
 
 
 @dataclass(frozen=True)
@@ -27,11 +34,19 @@ class TorchMethod(NetworkMethod):
     Its output belongs to frame `window // 2`, and time is mirrored at a recording's ends. The module runs
     in evaluation mode with the weights that it has at that moment, and is left as it was.
 
+    Every picture starts from the state that the module was given in, or from its `reset()`. A module may
+    instead take and return its state, as in `forward(spikes, state=None) -> (picture, state)`.
+
     Args:
         module: an `nn.Module`, or `{"_target_": "my_file.Net", ...its arguments}`.
         window: the frames that it takes.
         scale: the rate that an output of 1 stands for; None for 1, or for what `train` recorded.
         checkpoint: a state dict, loaded strictly into a copy of the module.
+        output: the key, the index or the function that picks the picture from a dict, tuple or list. In
+            YAML a function is `{_target_: my_file.pick}`.
+        upscale: how many times higher and wider its picture is than the spikes: 1, 2, 3, 4 or 8.
+        warm_up: the earlier windows that a module with state runs on before the picture's own.
+        stride: the frames from one of those windows to the next.
         multiple: pad the sides to a multiple of this, by mirroring; None for the least power of 2 that works.
         batch: the frames that are computed at once.
         device: where torch runs; None for where the module is.
@@ -43,6 +58,10 @@ class TorchMethod(NetworkMethod):
     scale: float | None = None
     _: KW_ONLY
     checkpoint: str | os.PathLike[str] | None = None
+    output: str | int | Callable[[Any], Any] | Mapping[str, Any] | None = field(default=None, hash=False)
+    upscale: int = 1
+    warm_up: int = 0
+    stride: int = STRIDE
     multiple: int | None = None
     batch: int = 1
     device: str | None = None
@@ -54,6 +73,20 @@ class TorchMethod(NetworkMethod):
         super().__post_init__()
         require_integer("window", self.window)
         require_integer("batch", self.batch)
+        require_integer("warm_up", self.warm_up, least=0)
+        require_integer("stride", self.stride)
+        require_integer("upscale", self.upscale)
+        if self.upscale not in MAGNIFICATIONS:
+            choices = ", ".join(map(str, MAGNIFICATIONS))
+            raise SpikeReconError(f"upscale must be one of {choices}, not {self.upscale!r}")
+        is_function = callable(self.output) or (
+            isinstance(self.output, Mapping) and "_target_" in self.output
+        )
+        if not (is_function or type(self.output) in (str, int, type(None))):
+            raise SpikeReconError(
+                "output must be a key, an index or a function, which in YAML is {_target_: my_file.pick}, "
+                f"not {self.output!r}"
+            )
         if self.multiple is not None:
             require_integer("multiple", self.multiple)
         if isinstance(self.module, Mapping) and "_target_" in self.module:
@@ -67,11 +100,26 @@ class TorchMethod(NetworkMethod):
             )
         object.__setattr__(self, "title", str(self.title or name))
 
+    @property
+    def span(self) -> int:
+        """The frames that one picture takes: its own window, which comes last, and those of the warm-up."""
+        return self._lead + self.window
+
+    @property
+    def _lead(self) -> int:
+        return self.warm_up * self.stride
+
+    @property
+    def magnification(self) -> int:
+        return self.upscale
+
     def new_module(self) -> "nn.Module":
         """A module of our own: built from its settings, or a copy of the one that was given."""
         if not isinstance(self.module, Mapping):
+            from .state import copy_of
+
             assert self.module is not None
-            return deepcopy(self.module)
+            return copy_of(self.module)
         require_torch(self.title)
         module = _built(self.title, self.module)
         if not _is_module(module):
@@ -120,10 +168,11 @@ class TorchMethod(NetworkMethod):
 
     def _placed(self, module: "nn.Module") -> "nn.Module":
         from .modules import place_of
+        from .state import copy_of
 
         if self.device is None or (device := usable_device(self.device)) == place_of(module)[0]:
             return module
-        return (deepcopy(module) if module is self.module else module).to(device)
+        return (copy_of(module) if module is self.module else module).to(device)
 
     @property
     def _batch(self) -> int:
@@ -138,7 +187,15 @@ class TorchMethod(NetworkMethod):
         return self.outputs(network, inputs)
 
     def outputs(self, module: "nn.Module", spikes: "Tensor") -> "Tensor":
-        """The module's (N, H, W) outputs for (N, window, H, W) spikes, padded as it needs."""
+        """The module's (N, H * upscale, W * upscale) pictures of (N, span, H, W) spikes, with gradients.
+
+        The spikes are padded as the module needs, and it keeps no state from one call to the next.
+        """
+        if spikes.ndim != 4 or spikes.shape[1] != self.span:
+            raise SpikeReconError(
+                f"{self.title} takes spikes of shape (N, {self.span}, H, W), not {tuple(spikes.shape)}; "
+                "give it as many frames as its span"
+            )
         size = tuple(spikes.shape[2:])
         if known := self.multiple or self._multiples.get(size):
             return self._padded(module, spikes, known)
@@ -148,30 +205,108 @@ class TorchMethod(NetworkMethod):
                 continue
             try:
                 outputs = self._padded(module, spikes, multiple)
+            except _WrongSizeError as error:
+                failures[extra] = error
             except Exception as error:  # a module may object to a size in any way
-                if is_out_of_memory(error):
+                if isinstance(error, SpikeReconError) or is_out_of_memory(error):
                     raise
                 failures[extra] = error
             else:
                 self._multiples[size] = multiple
                 return outputs
         # The size is least likely to be the cause of the last failure.
-        raise list(failures.values())[-1]
+        failure = list(failures.values())[-1]
+        if isinstance(failure, SpikeReconError):
+            raise failure
+        raise SpikeReconError(
+            f"{self.title} fails on spikes of shape {tuple(spikes.shape)} with {describe(failure)}"
+            f"{_place_of_failure(failure)}; mend that or, {_MULTIPLE_CURE}"
+        ) from failure
 
     def _padded(self, module: "nn.Module", spikes: "Tensor", multiple: int) -> "Tensor":
+        from .padding import pad
+        from .recurrence import State, last_result, split_state, state_arguments
+        from .state import fresh_state
+
+        names = state_arguments(module, is_recurrent=self.warm_up > 0)
+        picture_index = self.output if isinstance(self.output, int) else None
+
+        def step(window: "Tensor", state: State) -> tuple[Any, State]:
+            result = module(window.contiguous(), **(dict.fromkeys(names) | state))
+            others, state = split_state(result, names, picture_index)
+            if self.output is None and state and len(others) == 1:
+                return others[0], state
+            return result, state
+
+        padded, _ = pad(spikes, multiple)
+        with fresh_state(module):
+            picture = self._picked(last_result(step, padded, self.window, self.stride))
+            picture = self._sized(picture, (len(padded), self.window, *padded.shape[2:]))
+        # Mirrored padding is all below and to the right.
+        return picture[:, : spikes.shape[2] * self.upscale, : spikes.shape[3] * self.upscale]
+
+    def _picked(self, result: Any) -> "Tensor":
+        """The picture among what the module returned."""
         from torch import Tensor
 
-        from .padding import pad
-
-        padded, crop = pad(spikes, multiple)
-        output, (count, _, *size) = module(padded.clone() if padded is spikes else padded), padded.shape
-        if not isinstance(output, Tensor) or output.shape not in ((count, 1, *size), (count, *size)):
-            got = f"shape {tuple(output.shape)}" if isinstance(output, Tensor) else type(output).__name__
+        output, picture = self.output, result
+        if isinstance(output, Mapping):
+            output = catalogue.locate(self.title, output["_target_"])
+        # Many networks return their side outputs only in training, and else the picture alone.
+        if output is not None and (callable(output) or not isinstance(result, Tensor)):
+            try:
+                if callable(output):
+                    picture = output(result)
+                elif isinstance(output, str) and not isinstance(result, Mapping):
+                    picture = getattr(result, output)
+                else:
+                    picture = result[output]
+            except Exception as error:  # the user's function may fail in any way
+                raise SpikeReconError(
+                    f"{self.title} returned {_contents(result)}, on which output= fails "
+                    f"({describe(error)}); give the picture's key or index, or a function that finds it"
+                ) from error
+        if isinstance(picture, Tensor):
+            return picture
+        if output is None:
             raise SpikeReconError(
-                f"{self.title} returned {got} for an input of shape {tuple(padded.shape)}; "
-                "it must return one tensor, (N, 1, H, W) or (N, H, W)"
+                f"{self.title} returned {_contents(result)}; pick the picture with output=, "
+                "which takes a key, an index or a function"
             )
-        return crop(output.reshape(count, *size))
+        raise SpikeReconError(
+            f"{self.title}: output= picks {_contents(picture)}; give a function that picks one tensor"
+        )
+
+    def _sized(self, picture: "Tensor", input_shape: tuple[int, ...]) -> "Tensor":
+        """The picture without its channel axis, if it has the size that the input calls for."""
+        count, _, height, width = input_shape
+        size = (height * self.upscale, width * self.upscale)
+        if picture.shape in ((count, 1, *size), (count, *size)):
+            return picture.reshape(count, *size)
+        cause = f"{self.title} returned shape {tuple(picture.shape)} for an input of shape {input_shape}"
+        if picture.shape[:-2] not in ((count, 1), (count,)):
+            raise _WrongSizeError(f"{cause}; it must return one tensor, (N, 1, H, W) or (N, H, W)")
+        if factor := magnification_of(picture.shape[-2:], (height, width)):
+            raise _WrongSizeError(f"{cause}; give upscale={factor}")
+        raise _WrongSizeError(f"{cause}; its picture must be {size[0]} x {size[1]}, so {_MULTIPLE_CURE}")
+
+
+def _contents(result: object) -> str:
+    kind = type(result).__name__
+    if isinstance(result, Mapping):
+        return f"{kind} with the keys {', '.join(map(repr, result))}"
+    return f"{kind} of {len(result)}" if isinstance(result, tuple | list) else kind
+
+
+def _place_of_failure(error: Exception) -> str:
+    """The last line that the error passed through outside torch and this package, if there is one."""
+    place = ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if not frame.f_globals.get("__name__", "").startswith(
+            ("torch.", "spikerecon.methods.", "contextlib")
+        ):
+            place = f" ({Path(frame.f_code.co_filename).name}, line {line})"
+    return place
 
 
 def _is_module(thing: object) -> bool:

@@ -8,6 +8,8 @@ REACH = 20
 WINDOW = 2 * REACH + 1
 #: That of the authors' BSF and STIR.
 LONG_WINDOW = 61
+#: The frames from one window of a network with state to the next, as in SSIR.
+STRIDE = 20
 
 
 def reflected(positions: np.ndarray, length: int) -> np.ndarray:
@@ -24,6 +26,6 @@ def mirrored_frames(stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
     return stream[first : int(wanted.max()) + 1].to_array()[wanted - first]
 
 
-def window_around(stream: SpikeStream, frame: int, window: int = WINDOW) -> np.ndarray:
-    """uint8 (window, H, W), with `frame` at `window // 2`."""
-    return mirrored_frames(stream, np.arange(window) + frame - window // 2)
+def window_around(stream: SpikeStream, frame: int, window: int = WINDOW, lead: int = 0) -> np.ndarray:
+    """uint8 (lead + window, H, W), with `frame` at `lead + window // 2`."""
+    return mirrored_frames(stream, np.arange(-lead, window) + frame - window // 2)

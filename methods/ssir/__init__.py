@@ -3,14 +3,11 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
-
 from ...common.downloads import ModelFile
 from ...common.errors import require_integer
-from ...datasets.stream import SpikeStream
 from ..networks.published import NO_LICENCE, AuthorsFile, PublishedNetwork
-from ..networks.weights import Origin, Weights
-from ..networks.windows import REACH, WINDOW, mirrored_frames
+from ..networks.weights import Origin
+from ..networks.windows import STRIDE
 
 if TYPE_CHECKING:
     from torch import nn
@@ -18,7 +15,7 @@ if TYPE_CHECKING:
     from ..networks.checkpoints import Checkpoint
 
 #: The frames by which the authors move the window at each step.
-STEP = 20
+STEP = STRIDE
 _MOST_WARM_UP = 50
 # Their output levels off at a rate of 0.4, which is the white of the data that they were trained on.
 _AUTHORS = AuthorsFile(
@@ -58,8 +55,6 @@ class SSIR(PublishedNetwork):
     def _recognise(self, checkpoint: "Checkpoint") -> Origin | None:
         return _AUTHORS.recognise(checkpoint, in_their_form=checkpoint.wrapped)
 
-    def _input(self, weights: Weights, stream: SpikeStream, frame: int) -> np.ndarray:
-        return mirrored_frames(stream, np.arange(frame - REACH - STEP * self.warm_up, frame + REACH + 1))
-
-    def _spikes_in(self, weights: Weights, given: np.ndarray) -> np.ndarray:
-        return given[-WINDOW:]
+    @property
+    def _lead(self) -> int:
+        return self.warm_up * STEP

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from ..networks.padding import pad
+from ..networks.recurrence import State, last_result
 from ..networks.windows import WINDOW
 from . import STEP
 
@@ -76,12 +77,14 @@ class SSIRNetwork(nn.Module):
         self.pred3.add_module("conv3", _normed(32, 32, padding=0))
         self.pred3.add_module("conv4", nn.Conv2d(32, 1, 3, bias=False))
 
+    def _step(self, window: Tensor, state: State) -> tuple[Tensor, State]:
+        potentials: Potentials = state.get("potentials", {})
+        maps = window.contiguous(memory_format=torch.channels_last)
+        for layer in (self.static_conv, self.enc1, self.eres1, self.dec3):
+            maps = layer(maps, potentials)
+        return maps, {"potentials": potentials}
+
     def forward(self, spikes: Tensor) -> Tensor:
         spikes, crop = pad(spikes, 2)
-        potentials: Potentials = {}
-        for start in range(0, spikes.shape[1] - WINDOW + 1, STEP):
-            maps = spikes[:, start : start + WINDOW].contiguous(memory_format=torch.channels_last)
-            for layer in (self.static_conv, self.enc1, self.eres1, self.dec3):
-                maps = layer(maps, potentials)
         # The head has no neurons, so the earlier steps do without it.
-        return crop(self.pred3(maps))
+        return crop(self.pred3(last_result(self._step, spikes, WINDOW, STEP)))

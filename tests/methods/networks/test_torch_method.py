@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -22,10 +23,12 @@ MEAN = {"_target_": "torch.nn.Conv2d", "in_channels": 5, "out_channels": 1, "ker
 class Calls(nn.Module):
     def __init__(self, function):
         super().__init__()
-        self.function, self.shapes = function, []
+        # A hook keeps the record, since a module's own changes to its attributes are undone.
+        shapes = []
+        self.function, self.shapes = function, shapes
+        self.register_forward_pre_hook(lambda _, inputs: shapes.append(tuple(inputs[0].shape)))
 
     def forward(self, spikes):
-        self.shapes.append(tuple(spikes.shape))
         return self.function(spikes)
 
 
@@ -69,6 +72,47 @@ def test_sides_are_padded_as_told_or_as_needed(noise):
         result = rates(stream, TorchMethod(module, multiple=multiple))
         np.testing.assert_array_equal(result, stream.to_array())
         assert module.shapes[-3:] == [(1, 41, *size)] * 3
+
+
+def last_scale(result):
+    return result["scales"][-1]
+
+
+@pytest.mark.parametrize(
+    ("wrap", "output"),
+    [
+        (lambda picture: {"flow": None, "pred": picture}, "pred"),
+        (lambda picture: (1 - picture, picture), 1),
+        (lambda picture: [picture[..., :1], picture], -1),
+        (lambda picture: SimpleNamespace(pred=picture), "pred"),
+        (lambda picture: picture, 0),
+        (lambda picture: {"scales": [None, picture]}, last_scale),
+        (lambda picture: {"scales": [None, picture]}, {"_target_": f"{__name__}.last_scale"}),
+    ],
+)
+def test_output_picks_the_picture(noise, wrap, output):
+    stream, method = noise(3, 4, 5), TorchMethod(Calls(wrap), 1, output=output, batch=2)
+    np.testing.assert_array_equal(rates(stream, method), stream.to_array())
+
+
+@pytest.mark.parametrize("upscale", [2, 3, 4, 8])
+def test_an_upscaled_picture_is_cropped_to_its_own_size(noise, upscale):
+    module = nn.Sequential(nn.PixelUnshuffle(4), nn.PixelShuffle(4), nn.Upsample(scale_factor=upscale))
+    stream, method = noise(3, 5, 7), TorchMethod(module, 1, upscale=upscale)
+    expected = stream.to_array().repeat(upscale, 1).repeat(upscale, 2)
+    np.testing.assert_array_equal(method.rates(stream, np.arange(3)), expected)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize("norm", [nn.utils.weight_norm, nn.utils.parametrizations.weight_norm])
+def test_a_module_with_weight_norm_is_copied_and_loaded(noise, saved, norm):
+    path, stream = saved(norm(mean_of(5)).state_dict()), noise(5, 4, 4)
+    method = TorchMethod(norm(mean_of(5, 7)), 5, checkpoint=path)
+    np.testing.assert_allclose(rates(stream, method), rates(stream, TorchMethod(mean_of(5), 5)), atol=1e-6)
+    module = method.new_module()
+    method.outputs(module, torch.ones(1, 5, 2, 2)).sum().backward()
+    assert all(weight.grad is not None for weight in module.parameters())
+    assert all(weight.grad is None for weight in method.module.parameters())
 
 
 def test_the_module_runs_in_evaluation_mode_and_is_left_as_it_was(noise):
@@ -158,7 +202,20 @@ def test_a_wrong_scale_gets_the_right_one(noise, gain, scale, advice):
         (nn.Identity(), {"multiple": 1.5}, "multiple must be a whole number"),
         (nn.Identity(), {"device": "gpu"}, "device 'gpu' cannot be used"),
         (nn.Identity(), {"title": "Ours"}, r"Ours returned shape \(1, 41, .*must return one tensor"),
-        (Calls(lambda spikes: (spikes[:, 0],)), {}, "returned tuple"),
+        (Calls(lambda spikes: (spikes[:, 0],)), {}, "returned tuple of 1; pick the picture with output="),
+        (Calls(lambda spikes: [spikes, spikes]), {}, "returned list of 2; .* output="),
+        (Calls(lambda spikes: {"pred": spikes}), {}, "returned dict with the keys 'pred'; .* output="),
+        (Calls(lambda spikes: {"pred": spikes}), {"output": "out"}, "keys 'pred', on which output= fails"),
+        (Calls(lambda spikes: [spikes]), {"output": 1}, "list of 1, on which output= fails"),
+        (Calls(lambda spikes: {"all": [spikes]}), {"output": "all"}, "output= picks list of 1"),
+        (nn.Identity(), {"output": 1.5}, "output must be a key, an index or a function"),
+        (nn.Identity(), {"upscale": 5}, "upscale must be one of 1, 2, 3, 4, 8, not 5"),
+        (nn.Identity(), {"warm_up": -1}, "warm_up must be a whole number"),
+        (nn.Identity(), {"stride": 0}, "stride must be a whole number"),
+        (nn.Upsample(scale_factor=2), {"window": 1}, "give upscale=2"),
+        (nn.Identity(), {"window": 1, "upscale": 2}, "give upscale=1"),
+        (nn.PixelUnshuffle(7), {}, r"fails on spikes of shape \(1, 41, 4, 4\) with Runt.*multiple="),
+        (Calls(lambda spikes: 1 / 0), {}, r"ZeroDivisionError.*\(test_torch_method\.py, line \d+\)"),
         (Calls(lambda spikes: spikes[:, 0] * torch.nan), {}, "returned NaN"),
     ],
 )
