@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 from ..common import catalogue
 from ..common.errors import SpikeReconError, require_positive
 from ..datasets.stream import SpikeStream
-from .base import Method, check_result, to_pixels
+from .base import Method, check_result, picture_shape, require_magnification, to_pixels
 from .colour import balanced, checked_chunks, grey_world, mosaic_chunks
 from .lookup import get_method
 
@@ -35,6 +35,8 @@ def reconstruct(
 ) -> np.ndarray:
     """Pictures of shape (frames, H, W), or (frames, H, W, 3) from a colour stream.
 
+    A method that upscales gives pictures that are higher and wider by its `magnification`.
+
     Args:
         frames: a list in any order, or a slice; all by default. One number gives one picture, (H, W).
         dtype: "uint8" for pixels, the default, or "float32" for spikes per frame.
@@ -47,7 +49,8 @@ def reconstruct(
     keywords = {"gain": gain, "gamma": gamma, "white_balance": white_balance, "out": out}
     chosen = _choose(method, options, keywords)
     wanted, out = check_frames(stream, frames), keywords.pop("out", None)  # type: ignore[assignment]
-    shape = (len(wanted), *stream.shape[1:], *([3] if stream.bayer else []))
+    _check_magnification(stream, chosen)
+    shape = (len(wanted), *picture_shape(chosen, stream), *([3] if stream.bayer else []))
     single = is_one_frame(frames)
     if out is not None:
         dtype = _check_out(out, shape[1:] if single else shape, dtype)
@@ -80,6 +83,7 @@ def reconstruct_chunks(
     """The result of `reconstruct` in consecutive pieces, in bounded memory. `frames` must rise."""
     keywords = {"gain": gain, "gamma": gamma, "white_balance": white_balance}
     chosen, wanted = _choose(method, options, keywords), check_frames(stream, frames)
+    _check_magnification(stream, chosen)
     if not _rises(wanted):
         raise SpikeReconError("chunks come in time order; sort frames and drop repeats, or use reconstruct")
     job = _plan(stream, chosen, dtype, keywords)
@@ -102,7 +106,7 @@ class _Job:
         return self.gain != 1 or self.gamma != 1 or self.factors is not None
 
     def whole(self, frames: np.ndarray) -> np.ndarray:
-        shape = (len(frames), *self.stream.shape[1:])
+        shape = (len(frames), *picture_shape(self.method, self.stream))
         if self.stream.bayer or self.adjusted:
             out = np.empty((*shape, 3) if self.stream.bayer else shape, self.dtype)
             self.fill(frames, out)
@@ -195,6 +199,16 @@ def check_frames(stream: SpikeStream, frames: Frames) -> np.ndarray:
     if outside.size:
         raise SpikeReconError(f"frame {outside[0]} is out of range; choose from 0 to {len(stream) - 1}")
     return wanted.astype(np.int64)
+
+
+def _check_magnification(stream: SpikeStream, method: Method) -> None:
+    require_magnification(f"{method.title}'s magnification", method.magnification)
+    # Each site's plane would be enlarged about its own pixels, and the colours would no longer line up.
+    if stream.bayer and method.magnification != 1:
+        raise SpikeReconError(
+            f"{method.title} upscales, which a colour mosaic does not allow; choose a method that does not, "
+            "or give it one colour's pixels, as in stream.with_bayer(None)[:, ::2, ::2]"
+        )
 
 
 def _rises(frames: np.ndarray) -> bool:

@@ -8,7 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..common.errors import SpikeReconError
+from ..common.errors import SpikeReconError, require_integer
+from ..datasets.resolution import MAGNIFICATIONS
 from ..datasets.stream import SpikeStream
 
 _CHUNK_BYTES = 1 << 26
@@ -21,6 +22,13 @@ def to_pixels(rates: np.ndarray, gain: float = 1.0, gamma: float = 1.0) -> np.nd
         light **= np.float32(1 / gamma)
     # The excess lifts a true half, such as 255 x 1/6, that float32 holds a hair too low.
     return (light * np.float32(255) + np.float32(0.50002)).astype(np.uint8)
+
+
+def require_magnification(subject: str, value: object) -> None:
+    require_integer(subject, value)
+    if value not in MAGNIFICATIONS:
+        choices = ", ".join(map(str, MAGNIFICATIONS))
+        raise SpikeReconError(f"{subject} must be one of {choices}, not {value!r}")
 
 
 def picture_shape(method: "Method", stream: SpikeStream) -> tuple[int, int]:
@@ -48,11 +56,11 @@ class Method(ABC):
 
     @abstractmethod
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        """Spikes per frame, unclipped, float32 (len(frames), H, W)."""
+        """Spikes per frame, unclipped, float32 (len(frames), H, W), or larger by `magnification`."""
 
     def pixels(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
         """The rates as uint8. Override it only to be faster."""
-        pixels = np.empty((len(frames), *stream.shape[1:]), np.uint8)
+        pixels = np.empty((len(frames), *picture_shape(self, stream)), np.uint8)
         # Through `chunks`, so that the rates of a whole video are never held at once.
         done = 0
         for rates in self.chunks(stream, frames, np.dtype(np.float32)):
@@ -63,10 +71,10 @@ class Method(ABC):
     def chunks(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> Iterator[np.ndarray]:
         """`pixels` or `rates` in consecutive pieces. Override it to carry state from piece to piece."""
         compute = self.pixels if dtype == np.uint8 else self.rates
-        step = frames_per_chunk(stream, dtype)
+        step = max(1, frames_per_chunk(stream, dtype) // self.magnification**2)
         for start in range(0, len(frames), step):
             some = frames[start : start + step]
-            yield check_result(self, compute(stream, some), (len(some), *stream.shape[1:]), dtype)
+            yield check_result(self, compute(stream, some), (len(some), *picture_shape(self, stream)), dtype)
 
     def _fill(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
         """Write pixels or rates, as its dtype says, into the C-contiguous `out` of the result's shape."""

@@ -7,7 +7,7 @@ import numpy as np
 from ..common.errors import SpikeReconError
 from ..datasets.mosaic import SITES, to_mosaic
 from ..datasets.stream import SpikeStream
-from .base import Method, check_result, frames_per_chunk
+from .base import Method, check_result, frames_per_chunk, picture_shape
 
 _BALANCE_STRETCHES, _BALANCE_FRAMES = 8, 64
 
@@ -20,7 +20,7 @@ def checked_chunks(
     for piece in method.chunks(stream, frames, dtype):
         expected = min(len(piece), len(frames) - done)
         if len(piece):
-            yield check_result(method, piece, (expected, *stream.shape[1:]), dtype)
+            yield check_result(method, piece, (expected, *picture_shape(method, stream)), dtype)
         done += expected
     if done < len(frames):
         raise SpikeReconError(f"{method.title} returned {done} frames; it must return {len(frames)}")

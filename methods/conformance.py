@@ -51,7 +51,8 @@ def _faults(method: Method, spikes: np.ndarray) -> Iterator[str]:
     if method.per_pixel:
         thinned = SpikeStream.from_array(spikes[:, ::2, ::2])
         alone = reconstruct(thinned, method, frames=some, dtype="float32")
-        if differ(alone, rates[np.isin(many, some), ::2, ::2]):
+        rows, columns = (np.arange(side) // method.magnification % 2 == 0 for side in rates.shape[1:])
+        if differ(alone, rates[np.isin(many, some)][:, rows][:, :, columns]):
             yield "it is marked per_pixel, but a pixel depends on its neighbours"
 
 

@@ -60,7 +60,8 @@ class Live:
             self._engine = _Window(chosen, chosen.behind, chosen.ahead, _REALTIME_BLOCK, *self._size)
         else:
             raise SpikeReconError(
-                f"{method} cannot run live; choose from tfi, tfp32, tfp64, fsr, ssr, realtime"
+                f"{method if isinstance(method, str) else chosen.title} cannot run live; "
+                "choose from tfi, tfp32, tfp64, fsr, ssr, realtime"
             )
 
     @property

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...common import catalogue
 from ...common.errors import SpikeReconError, UnavailableError, describe, require_integer
-from ...datasets.resolution import MAGNIFICATIONS, magnification_of
+from ...datasets.resolution import magnification_of
+from ..base import require_magnification
 from .method import NetworkMethod
 from .runtime import is_out_of_memory, require_torch, usable_device
 from .weights import Origin, Weights
@@ -75,10 +76,7 @@ class TorchMethod(NetworkMethod):
         require_integer("batch", self.batch)
         require_integer("warm_up", self.warm_up, least=0)
         require_integer("stride", self.stride)
-        require_integer("upscale", self.upscale)
-        if self.upscale not in MAGNIFICATIONS:
-            choices = ", ".join(map(str, MAGNIFICATIONS))
-            raise SpikeReconError(f"upscale must be one of {choices}, not {self.upscale!r}")
+        require_magnification("upscale", self.upscale)
         is_function = callable(self.output) or (
             isinstance(self.output, Mapping) and "_target_" in self.output
         )
