@@ -105,11 +105,11 @@ class PublishedNetwork(NetworkMethod):
 
         from .checkpoints import Checkpoint
 
-        checkpoint = Checkpoint.read(path, self.pickled_classes)
+        checkpoint = Checkpoint.read(path, self.pickled_classes).as_published()
         origin = (
             checkpoint.local_origin()
             or self._recognise(checkpoint)
-            or Origin(f"weights of unknown origin ({path.name})")
+            or Origin(f"weights of unknown origin ({checkpoint.name})")
         )
         with torch.random.fork_rng(devices=[]):  # building a network must not disturb the caller's seed
             return self._placed(*self._filled(checkpoint), origin, checkpoint)

@@ -143,7 +143,7 @@ class TorchMethod(NetworkMethod):
 
         checkpoint = Checkpoint.read(path)
         checkpoint.fill(module, self.title)
-        origin = checkpoint.local_origin() or Origin(path.name)
+        origin = checkpoint.local_origin() or Origin(checkpoint.name)
         return Weights(self._placed(module), origin, "", self.window, path, checkpoint.sha256)
 
     def _with_own_weights(self) -> "nn.Module":
