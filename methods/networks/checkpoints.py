@@ -84,7 +84,7 @@ def _decoded(path: Path, content: bytes, cure: str, expected: Sequence[str] = ()
                 foreign.append(name)
                 continue
             if foreign:
-                raise _holds_code(path, foreign[-1], cure) from error
+                raise _holds_code(path, ", ".join(foreign[-3:]), cure) from error
             if content.startswith(b"version https://git-lfs"):
                 cause = "is a Git LFS pointer, not the weights"
             elif content[:64].lstrip().lower().startswith((b"<!doctype", b"<html")):

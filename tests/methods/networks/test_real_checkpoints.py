@@ -28,6 +28,10 @@ class Callbacks(list):
     pass
 
 
+def touch(path):
+    path.touch()
+
+
 def net():
     return nn.Sequential(nn.Conv2d(3, 2, 1), nn.BatchNorm2d(2), nn.Conv2d(2, 1, 1))
 
@@ -89,12 +93,12 @@ def test_a_published_network_is_found_under_a_prefix(random_weights, saved):
 def test_code_beside_the_weights_is_not_run(saved, tmp_path):
     class Touches:
         def __reduce__(self):
-            return Path.touch, (tmp_path / "ran",)
+            return touch, (tmp_path / "ran",)
 
     weights = net().state_dict()
     path = saved({"model": weights, "callback": Touches()})
     torch.testing.assert_close(loaded(path), weights)
-    with pytest.raises(sr.SpikeReconError, match=r"holds code, which is never run \(.*\); start again"):
+    with pytest.raises(sr.SpikeReconError, match=r"holds code, which is never run \(.*\.touch\); start again"):
         read_file(path, "start again")
     assert not (tmp_path / "ran").exists()
 
