@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from spikerecon.methods.networks.torch_method import TorchMethod
     from spikerecon.metrics.api import score
     from spikerecon.metrics.base import Metric
+    from spikerecon.training.api import train
     from spikerecon.training.torch_clips import Clips as Clips
 
 __version__ = "0.2.0"
@@ -55,6 +56,7 @@ __all__ = [
     "reconstruct_chunks",
     "save",
     "score",
+    "train",
 ]
 _IMPORTED_AT = time.time()  # a source file that is newer may differ from the code that runs
 
@@ -81,6 +83,7 @@ _HOMES = {
     "reconstruct_chunks": "methods.api",
     "save": "datasets.saving",
     "score": "metrics.api",
+    "train": "training.api",
 }
 
 

@@ -7,7 +7,6 @@ python benchmarks/lite.py tuning
 """
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,7 +16,6 @@ from scipy import ndimage
 
 import spikerecon as sr
 from spikerecon.datasets.simulation.scenery import photograph
-from spikerecon.methods.lite import Lite
 from spikerecon.training.lite_clips import Clip, shifted_clip
 
 
@@ -63,8 +61,6 @@ def sharpness(paths: list[Path]) -> None:
 
 def tuning(_: list[Path]) -> None:
     """Two minutes on two 41-frame clips, scored on clips of other photographs."""
-    from spikerecon.training.lite import RECIPE
-    from spikerecon.training.loop import train
 
     def clip(seed: int, name: str) -> Clip:
         picture = np.round(photograph(name)[:250, :400] * 255) / 255
@@ -75,11 +71,10 @@ def tuning(_: list[Path]) -> None:
         truth = np.round(it.truth / it.gain * 255).astype(np.uint8)
         return sr.Scene(name, lambda: it.stream, {it.frame: lambda: truth}, it.gain)
 
-    settings = replace(RECIPE.tuning_defaults, steps=None, minutes=2)
-    recipe = RECIPE(Lite(), settings, [scene(0, "astronaut"), scene(1, "coffee")])
+    scenes = [scene(0, "astronaut"), scene(1, "coffee")]
     others = {name: clip(seed, name) for seed, name in enumerate(("camera", "chelsea", "rocket", "coins"), 2)}
     with TemporaryDirectory() as folder:
-        tuned = Lite(str(train(recipe, Path(folder), {"method": "lite"})))
+        tuned = sr.train("lite", scenes, minutes=2, output=folder).method
         scores = {name: (score(other), score(other, tuned)) for name, other in others.items()}
     for name, (before, after) in {**scores, "mean": np.mean(list(scores.values()), axis=0)}.items():
         print(f"{name:10}{before:.2f} dB before, {after:.2f} after, {after - before:+.2f}")

@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from ..common.console import progress, tell
 from ..common.errors import SpikeReconError
-from ..datasets.base import Scene
+from ..datasets.base import Scene, brightness
+from ..datasets.resolution import magnification_of
 from ..datasets.simulation.camera import Camera
 from ..datasets.simulation.scenery import Scenery, random_scene
 from ..methods.networks.windows import WINDOW, reflected
 
-#: uint8 spikes (frames, side, side), and true rates, float32 (truth frames, side, side), NaN where unknown.
+#: uint8 spikes (frames, side, side), and float32 true rates (truth frames, side * upscale, side * upscale),
+#: which are NaN where they are unknown.
 Clip = tuple[np.ndarray, np.ndarray]
 
 _SCENE_SIDE = 96
@@ -33,6 +36,7 @@ class Sampler:
     truth_frames: Sequence[int] = ()
     window: int = WINDOW
     lead: int = 0
+    upscale: int = 1
 
     def __post_init__(self) -> None:
         self._recorded = None if self.scenes is None else _Recorded(self.scenes, self)
@@ -41,7 +45,7 @@ class Sampler:
         if self._recorded:
             return self._recorded.draw(random)
         truth_frames = [self.lead + frame for frame in self.truth_frames]
-        return _simulated(random, self.side, self.lead + self.window, truth_frames)
+        return _simulated(random, self.side, self.lead + self.window, truth_frames, self.upscale)
 
     def batch(self, random: np.random.Generator, count: int) -> Clip:
         spikes, truths = zip(*(_augmented(self._draw(random), random) for _ in range(count)), strict=True)
@@ -54,10 +58,21 @@ def _augmented(clip: Clip, random: np.random.Generator) -> Clip:
     return spikes, truths
 
 
-def _simulated(random: np.random.Generator, side: int, length: int, truth_frames: Sequence[int]) -> Clip:
+def _shrunk(pictures: np.ndarray, factor: int) -> np.ndarray:
+    """The mean of each block, which is what a pixel of that size gathers."""
+    if factor == 1:
+        return pictures
+    *others, height, width = pictures.shape
+    return pictures.reshape(*others, height // factor, factor, width // factor, factor).mean((-3, -1))
+
+
+def _simulated(
+    random: np.random.Generator, side: int, length: int, truth_frames: Sequence[int], upscale: int
+) -> Clip:
     """A part of a larger scene, so that objects keep their size, under varied tone, light and noise."""
+    side *= upscale
     whole = max(side, _SCENE_SIDE)
-    scene = random_scene(random, whole, whole, speed=random.uniform(0, _FASTEST))
+    scene = random_scene(random, whole, whole, speed=random.uniform(0, _FASTEST) * upscale)
     top, left = random.integers(0, whole - side + 1, 2)
     layers = [replace(it, position=(it.position[0] - top, it.position[1] - left)) for it in scene.layers]
     light = np.stack(list(Scenery(layers, side, side).film(length))).clip(0, 1)
@@ -67,7 +82,42 @@ def _simulated(random: np.random.Generator, side: int, length: int, truth_frames
     gain = random.uniform(0.1, 0.8) if random.random() < 0.5 else 0.6
     electrons = random.uniform(30, 300) if random.random() < 0.5 else None
     camera = Camera(gain=gain, electrons=electrons, seed=int(random.integers(2**32)))
-    return camera.record(light).to_array(), light[list(truth_frames)] * np.float32(gain)
+    return camera.record(_shrunk(light, upscale)).to_array(), light[list(truth_frames)] * np.float32(gain)
+
+
+def _grey_truth(scene: Scene, frame: int, size: tuple[int, ...]) -> tuple[np.ndarray, int]:
+    """The truth, and how many times larger it is than spikes of that size."""
+    truth = scene.truth(frame)
+    assert truth is not None
+    if truth.ndim == 3:
+        raise SpikeReconError(
+            f"{scene.name} has truths in colour, and networks learn from grey ones; leave it out"
+        )
+    if (factor := magnification_of(truth.shape, size)) is None:
+        raise SpikeReconError(
+            f"{scene.name}: the truth of frame {frame} has shape {truth.shape} and the spikes {size}; "
+            "remove it, or give the recording's size"
+        )
+    return truth, factor
+
+
+def true_rates(scene: Scene, frame: int, size: tuple[int, ...], upscale: int) -> np.ndarray:
+    """float32, `upscale` times the spikes' size. A truth that is a multiple of that is shrunk to it."""
+    truth, factor = _grey_truth(scene, frame, size)
+    if factor % upscale:
+        raise SpikeReconError(
+            f"{scene.name} has truths of {factor} times its spikes' size, which cannot teach "
+            f"upscale={upscale}; give data with truths of {upscale} times, or none to simulate clips"
+        )
+    return _shrunk(brightness(truth), factor // upscale) * np.float32(scene.gain)
+
+
+def magnification_in(scenes: Sequence[Scene]) -> int:
+    """How many times larger the first truth is than its spikes."""
+    for scene in scenes:
+        for frame in scene.truths:
+            return _grey_truth(scene, frame, scene.open().shape[1:])[1]
+    return 1
 
 
 class _Recorded:
@@ -76,7 +126,8 @@ class _Recorded:
     def __init__(self, scenes: Sequence[Scene], wanted: Sampler) -> None:
         self._scenes, self._side, self._truth_frames = scenes, wanted.side, wanted.truth_frames
         self._window, self._lead, self._reach = wanted.window, wanted.lead, wanted.window // 2
-        self._open = lru_cache(_OPEN_RECORDINGS)(lambda index: scenes[index].open())
+        self._upscale = wanted.upscale
+        self._forget_recordings()
         centres = (self._centres(index) for index in progress(range(len(scenes)), "opening"))
         self._usable = [(index, frames) for index, frames in enumerate(centres) if frames]
         need = f"{self._window} frames"
@@ -88,6 +139,27 @@ class _Recorded:
             )
         if left_out := len(scenes) - len(self._usable):
             tell(f"leaving out {left_out} of {len(scenes)} recordings for want of {need}")
+        if self._truth_frames:
+            index, frames = self._usable[0]
+            self._check_truth(scenes[index], frames[0], self._open(index).shape[1:])
+
+    def _check_truth(self, scene: Scene, frame: int, size: tuple[int, ...]) -> None:
+        """Truths are read as they are drawn, so one stands for all in refusing the wrong size at once."""
+        true_rates(scene, frame, size, self._upscale)
+        if (factor := _grey_truth(scene, frame, size)[1]) != self._upscale:
+            tell(f"shrinking truths of {factor} times the spikes' size to upscale={self._upscale}")
+
+    def _forget_recordings(self) -> None:
+        scenes = self._scenes
+        self._open = lru_cache(_OPEN_RECORDINGS)(lambda index: scenes[index].open())
+
+    # A worker that is spawned opens the recordings for itself.
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_open"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._forget_recordings()
 
     def _centres(self, index: int) -> Sequence[int]:
         scene, (length, height, width) = self._scenes[index], self._open(index).shape
@@ -107,14 +179,10 @@ class _Recorded:
         first = int(frames.min())
         packed = stream[first : int(frames.max()) + 1].packed[frames - first, top : top + side]
         spikes = np.unpackbits(packed, axis=-1, bitorder="little")[..., left : left + side]
+        top, left, side = (self._upscale * pixels for pixels in (top, left, side))
         truths = np.full((len(self._truth_frames), side, side), np.nan, np.float32)
         for truth, frame in zip(truths, self._truth_frames, strict=True):
-            if read := scene.truths.get(start + frame):
-                picture = read()
-                if picture.shape != stream.shape[1:]:
-                    raise SpikeReconError(
-                        f"{scene.name}: the truth of frame {start + frame} has shape {picture.shape} and the "
-                        f"spikes {stream.shape[1:]}; remove it, or give the recording's size"
-                    )
-                truth[:] = picture[top : top + side, left : left + side] * (scene.gain / 255)
+            if start + frame in scene.truths:
+                rates = true_rates(scene, start + frame, stream.shape[1:], self._upscale)
+                truth[:] = rates[top : top + side, left : left + side]
         return spikes, truths

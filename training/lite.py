@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,10 @@ from torch import Tensor, nn
 from torch.nn.functional import pixel_unshuffle
 
 from ..common.errors import SpikeReconError
-from ..datasets.base import Scene
-from ..methods.base import Method
 from ..methods.lite.features import CHANNELS, CORRECTIONS, DETAIL, HATS, VELOCITY
 from ..methods.lite.network import LAYERS, forward
 from ..methods.lite.weights import SHIPPED, load_weights, save_weights
+from .batches import Draw
 from .lite_examples import SIDE, recorded_examples, simulated_examples
 from .recipe import Recipe, Settings
 
@@ -80,15 +79,26 @@ def _turned(sample: Tensor, random: np.random.Generator) -> Tensor:
     return sample[order].flip([axis + 1 for axis in mirrored]) * signs
 
 
+def _batch(
+    examples: Sequence[np.ndarray], crop: int, count: int, random: np.random.Generator
+) -> list[np.ndarray]:
+    samples = []
+    for index in random.integers(len(examples), size=count):
+        example = torch.from_numpy(examples[index])
+        top, left = (random.integers(side - crop + 1) for side in example.shape[1:])
+        samples.append(_turned(example[:, top : top + crop, left : left + crop], random))
+    return [torch.stack(samples).numpy()]
+
+
 class LiteRecipe(Recipe):
     defaults = Settings(steps=30_400, batch=8, crop=48, learning_rate=2e-3)
     # Gentler and shorter, or a few clips would be learnt by heart.
     tuning_defaults = replace(defaults, steps=2000, learning_rate=2e-4)
 
-    def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
-        super().__init__(method, settings, scenes)
-        if settings.crop % 8 or settings.crop > SIDE:
-            raise SpikeReconError(f"crop must be a multiple of 8 up to {SIDE} for lite, not {settings.crop}")
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (crop := self.settings.crop) % 8 or crop > SIDE:
+            raise SpikeReconError(f"crop must be a multiple of 8 up to {SIDE} for lite, not {crop}")
 
     @cached_property
     def _examples(self) -> list[np.ndarray]:
@@ -99,35 +109,27 @@ class LiteRecipe(Recipe):
         return simulated_examples(self.settings.seed, min(math.ceil(wanted), _MOST_CLIPS))
 
     def network(self) -> nn.Module:
-        _ = self._examples  # now, before the clock of minutes= starts
         network = TorchNetwork()
-        if self.scenes is not None:
-            network.load_state_dict(
-                {name: torch.from_numpy(it) for name, it in load_weights(SHIPPED).items()}
-            )
-        return network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        if self.start is not None or self.scenes is not None:
+            arrays = load_weights(self.start or SHIPPED)
+            network.load_state_dict({name: torch.from_numpy(array) for name, array in arrays.items()})
+        return self.laid_out(network)
 
-    def batch(self, random: np.random.Generator) -> Sequence[np.ndarray]:
-        crop, samples = self.settings.crop, []
-        for index in random.integers(len(self._examples), size=self.settings.batch):
-            example = torch.from_numpy(self._examples[index])
-            top, left = (random.integers(side - crop + 1) for side in example.shape[1:])
-            samples.append(_turned(example[:, top : top + crop, left : left + crop], random))
-        return [torch.stack(samples).numpy()]
+    def samples(self) -> Draw:
+        return partial(_batch, self._examples, self.settings.crop, self.settings.batch)
 
     def loss(self, network: TorchNetwork, batch: Sequence[Tensor]) -> Tensor:
-        kind = torch.bfloat16 if self.settings.precision == "bfloat16" else torch.float32
-        blocks = pixel_unshuffle(batch[0][:, :CHANNELS], 2).to(kind, memory_format=torch.channels_last)
+        kind = getattr(torch, self.settings.precision)
+        blocks = pixel_unshuffle(batch[0][:, :CHANNELS], 2).to(kind, memory_format=self.layout)
         wanted, unit = pixel_unshuffle(batch[0][:, CHANNELS:], 2).float().chunk(2, dim=1)
         errors = ((network(blocks) - wanted) * unit).square().mean(dim=(1, 2, 3))
         return torch.log1p(errors / _GOOD_ENOUGH).mean()
 
-    def export(self, network: TorchNetwork, folder: Path, record: Mapping[str, Any]) -> Path:
-        arrays = {name: tensor.numpy() for name, tensor in network.state_dict().items()}
-        path = folder / "lite.npz"
-        start = {} if self.scenes is None else {"start": "the shipped weights"}
-        save_weights(path, arrays, {**record, **start, "clips": len(self._examples)})
-        return path
+    def weights_name(self, name: str, best: bool) -> str:
+        return "lite-best.npz" if best else "lite.npz"
 
-
-RECIPE = LiteRecipe
+    def export(self, weights: Mapping[str, Tensor], path: Path, record: Mapping[str, Any]) -> None:
+        arrays = {name: tensor.cpu().numpy() for name, tensor in weights.items()}
+        if self.start is None and self.scenes is not None:
+            record = {**record, "start": "the shipped weights"}
+        save_weights(path, arrays, {**record, "clips": len(self._examples)})

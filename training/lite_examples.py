@@ -9,6 +9,7 @@ from ..common.errors import SpikeReconError
 from ..datasets.base import Scene
 from ..datasets.simulation.scenery import TRAINING_PHOTOGRAPHS
 from ..methods.lite.features import features_at
+from .clips import true_rates
 from .lite_clips import Clip, random_clip
 
 SIDE = 128  # of a simulated clip
@@ -56,17 +57,16 @@ def recorded_examples(scenes: Sequence[Scene], seed: int, crop: int) -> list[np.
 
 
 def _recorded_clip(scene: Scene, frame: int, crop: int) -> Clip:
-    stream, truth = scene.open(), scene.truths[frame]()
+    stream = scene.open()
     length, height, width = stream.shape
     if stream.bayer:
         raise SpikeReconError(
             f"{scene.name} is in colour, and lite learns from grey recordings; leave it out"
         )
-    if truth.shape != (height, width) or not 0 <= frame < length:
+    if not 0 <= frame < length:
         raise SpikeReconError(
-            f"{scene.name}: the truth of frame {frame} has shape {truth.shape} and the spikes "
-            f"{stream.shape}; remove it, or give the recording's size"
+            f"{scene.name} has a truth for frame {frame}, but only {length} frames; remove it"
         )
     if min(height, width) < crop:
         raise SpikeReconError(f"{scene.name} is {width}x{height}, less than crop={crop}; lower crop")
-    return Clip(stream, frame, truth * np.float32(scene.gain / 255), scene.gain)
+    return Clip(stream, frame, true_rates(scene, frame, (height, width), upscale=1), scene.gain)

@@ -2,11 +2,8 @@
 
 from collections.abc import Sequence
 
-import torch
 from torch import Tensor, nn
 
-from ..datasets.base import Scene
-from ..methods.base import Method
 from ..methods.spk2img.network import BLOCK_CENTRES, Spk2ImgNetwork
 from .clips import Sampler
 from .recipe import Settings
@@ -29,16 +26,15 @@ def supervised_loss(rate: Tensor, estimates: Tensor, truths: Tensor) -> Tensor:
 class Spk2ImgRecipe(Supervised):
     defaults = Settings(steps=1000, batch=4, crop=16, learning_rate=5e-4)
 
-    def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
-        super().__init__(method, settings, scenes)
-        self.sampler = Sampler(scenes, settings.crop, BLOCK_CENTRES)
+    def __post_init__(self) -> None:
+        self.sampler = Sampler(self.scenes, self.settings.crop, BLOCK_CENTRES)
 
     def network(self) -> nn.Module:
-        return Spk2ImgNetwork().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        return self.laid_out(self.started(Spk2ImgNetwork()))
 
     def loss(self, network: Spk2ImgNetwork, batch: Sequence[Tensor]) -> Tensor:
         spikes, truths = batch
-        return supervised_loss(*network.with_estimates(spikes.float()), truths)
-
-
-RECIPE = Spk2ImgRecipe
+        output, estimates = network.with_estimates(spikes.float())
+        if self.own_loss is not None:
+            return self.error(output, truths[:, len(BLOCK_CENTRES) // 2, None])
+        return supervised_loss(output * self.scale, estimates * self.scale, truths)

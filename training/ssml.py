@@ -1,20 +1,18 @@
 """Train SSML from spikes alone."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import torch
 from torch import Tensor, nn
 from torch.nn.functional import mse_loss
 
-from ..datasets.base import Scene
-from ..methods.base import Method
-from ..methods.networks.checkpoints import save_trained
+from ..methods.networks.checkpoints import Checkpoint
 from ..methods.ssml import SSML
 from ..methods.ssml.forms import STUDENTS, Standard
 from ..methods.ssml.motion import interval_rate
+from .batches import Draw
 from .clips import Sampler
 from .recipe import Recipe, Settings
 
@@ -31,30 +29,32 @@ class SSMLRecipe(Recipe):
     defaults = Settings(steps=1000, batch=2, crop=32, learning_rate=5e-4)
     method: SSML
 
-    def __init__(self, method: Method, settings: Settings, scenes: Sequence[Scene] | None) -> None:
-        super().__init__(method, settings, scenes)
-        self._sampler = Sampler(scenes, settings.crop)
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._sampler = Sampler(self.scenes, self.settings.crop)
+        self._form = self.method.form or "standard"
 
     def network(self) -> nn.Module:
-        pair = nn.ModuleDict(
-            {"nbsn": STUDENTS[self.method.form or "standard"](), "bsn": Standard(blind=True)}
-        )
-        return pair.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        student, blind = STUDENTS[self._form](), Standard(blind=True)
+        if self.start is not None:
+            checkpoint, kind = Checkpoint.read(self.start), f"SSML's {self._form} form"
+            if self._form == "simple":
+                checkpoint.fill(student, kind)
+            else:
+                checkpoint.fill(student, kind, "nbsn.", ignored=("bsn.",))
+                checkpoint.fill(blind, kind, "bsn.", ignored=("nbsn.",))
+        return self.laid_out(nn.ModuleDict({"nbsn": student, "bsn": blind}))
 
-    def batch(self, random: np.random.Generator) -> Sequence[np.ndarray]:
-        return self._sampler.batch(random, self.settings.batch)[:1]
+    def samples(self) -> Draw:
+        return partial(self._sampler.batch, count=self.settings.batch)
 
     def loss(self, network: nn.ModuleDict, batch: Sequence[Tensor]) -> Tensor:
-        spikes = batch[0].to(torch.float32, memory_format=torch.channels_last)
+        spikes = batch[0].float().contiguous(memory_format=self.layout)
         return mutual_loss(network["nbsn"](spikes), network["bsn"](spikes), spikes)
 
-    def export(self, network: nn.ModuleDict, folder: Path, record: Mapping[str, Any]) -> Path:
-        path = folder / "ssml-local.pt"
-        # Published checkpoints of the simple form hold the student alone.
-        save_trained(
-            path, (network["nbsn"] if self.method.form == "simple" else network).state_dict(), record
-        )
-        return path
-
-
-RECIPE = SSMLRecipe
+    def export(self, weights: Mapping[str, Tensor], path: Path, record: Mapping[str, Any]) -> None:
+        if self._form == "simple":  # published checkpoints of this form hold the student alone
+            weights = {
+                key.removeprefix("nbsn."): it for key, it in weights.items() if key.startswith("nbsn.")
+            }
+        super().export(weights, path, record)

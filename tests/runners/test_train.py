@@ -6,11 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from PIL import Image
 
 import spikerecon as sr
 from spikerecon.methods.lookup import get_method
 from spikerecon.runners.launch import launch
+from spikerecon.training.runs import trained_methods
 
 pytest.importorskip("torch")
 
@@ -22,6 +24,7 @@ def train(tmp_path, monkeypatch, capsys):
     """Run in this process, and return the path that is printed."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("SPIKERECON_THREADS", "1")
+    monkeypatch.setattr("spikerecon.training.history._plot", lambda stem, history: None)
 
     def run(*arguments):
         launch("train", [*TINY, *arguments])
@@ -94,6 +97,21 @@ def test_the_manuals_module_trains_and_then_runs_from_the_same_file(train, tmp_p
         with pytest.raises(SystemExit):
             train(change, *arguments)
         assert message in capsys.readouterr().err
+
+
+def test_an_ablation_gives_methods_even_after_its_folder_has_moved(train, tmp_path, monkeypatch, write_set):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    shutil.copytree(Path(__file__).parents[2] / "docs/example", tmp_path, dirs_exist_ok=True)
+    data = [setting for setting in write_set() if setting.startswith("dataset")]
+    swept = ["method.module.width=2,4", "loss=tiny_net.charbonnier", "validation=[c]", "steps=2"]
+    train("method=tiny", *swept, *data, "output=runs", "-m", "--config-dir", ".")
+    methods = trained_methods((tmp_path / "runs").rename(tmp_path / "moved"))
+    assert list(methods) == ["tiny (width=2)", "tiny (width=4)"]
+    scores = sr.evaluate("in", methods, scenes=["c"], metrics=["psnr"]).scores.set_index("title")["value"]
+    for title, settings in methods.items():
+        record = yaml.safe_load(Path(settings["checkpoint"]).with_name("training.yaml").read_bytes())
+        assert (record["settings"]["loss"], record["data"]) == ("charbonnier", "2 recordings of folder")
+        assert scores[title] == pytest.approx(record["outcome"]["best_psnr"], abs=1e-3)
 
 
 def test_a_killed_process_resumes_to_the_same_weights(train, tmp_path):

@@ -59,3 +59,19 @@ def test_a_simulated_lead_comes_before_the_window():
     led, whole = Sampler(None, 8, [20], lead=20), Sampler(None, 8, [40], window=61)
     for one, other in zip(*(it.batch(np.random.default_rng(0), 2) for it in (led, whole)), strict=True):
         np.testing.assert_array_equal(one, other)
+
+
+@pytest.mark.parametrize("upscale", [1, 2, 4])
+def test_larger_truths_stay_on_their_spikes_and_are_shrunk_to_what_is_wanted(upscale):
+    scene = still(41, [20], truth=PICTURE.repeat(4, 0).repeat(4, 1))
+    spikes, truths = Sampler([scene], 8, [20], upscale=upscale).batch(np.random.default_rng(0), 16)
+    np.testing.assert_allclose(
+        spikes.mean(1).repeat(upscale, 1).repeat(upscale, 2), truths[:, 0], atol=1 / 41
+    )
+
+
+def test_simulated_spikes_gather_the_light_of_their_block_of_a_larger_truth():
+    spikes, truths = Sampler(None, 8, [20], upscale=3).batch(np.random.default_rng(0), 16)
+    blocks = truths[:, 0].reshape(16, 8, 3, 8, 3)
+    assert np.abs(spikes[:, 10:31].mean(1) - blocks.mean((2, 4))).mean() < 0.035
+    assert blocks.std((2, 4)).mean() > 0.005  # the truth has detail that the spikes lack

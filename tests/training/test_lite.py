@@ -17,7 +17,6 @@ torch = pytest.importorskip("torch")
 
 from spikerecon.runners.launch import launch  # noqa: E402
 from spikerecon.training import lite  # noqa: E402
-from spikerecon.training.loop import train  # noqa: E402
 
 
 @pytest.fixture(autouse=True)
@@ -63,10 +62,9 @@ def test_turned_features_are_those_of_the_turned_recording(choices):
 
 
 def test_training_lowers_the_loss_and_writes_weights_that_lite_runs(tmp_path):
-    settings = replace(lite.RECIPE.defaults, steps=50, batch=2, crop=32, precision="float32")
-    recipe = lite.RECIPE(Lite(), settings, None)
-    path = train(recipe, tmp_path, {"method": "lite"})
-    batch = [torch.from_numpy(array) for array in recipe.batch(np.random.default_rng(9))]
+    recipe = lite.LiteRecipe(Lite(), replace(lite.LiteRecipe.defaults, steps=50, batch=2, crop=32), None)
+    path = sr.train("lite", steps=50, batch=2, crop=32, output=tmp_path).last
+    batch = [torch.from_numpy(array) for array in recipe.samples()(np.random.default_rng(9))]
     trained = lite.TorchNetwork()
     trained.load_state_dict({name: torch.from_numpy(array) for name, array in load_weights(path).items()})
     assert recipe.loss(trained, batch) < 0.95 * recipe.loss(lite.TorchNetwork(), batch)
@@ -80,9 +78,9 @@ def test_training_lowers_the_loss_and_writes_weights_that_lite_runs(tmp_path):
 
 def test_settings_that_lite_cannot_train_with_are_refused():
     with pytest.raises(sr.SpikeReconError, match=r"no recording has a true picture.*leave dataset= out"):
-        lite.RECIPE(Lite(), lite.RECIPE.tuning_defaults, []).network()
+        lite.LiteRecipe(Lite(), lite.LiteRecipe.tuning_defaults, []).samples()
     with pytest.raises(sr.SpikeReconError, match="crop must be a multiple of 8 up to 128"):
-        lite.RECIPE(Lite(), replace(lite.RECIPE.defaults, crop=20), None)
+        lite.LiteRecipe(Lite(), replace(lite.LiteRecipe.defaults, crop=20), None)
 
 
 def test_the_cost_is_what_torch_counts():
@@ -140,4 +138,4 @@ def test_a_clip_that_cannot_fine_tune_is_named(side, truth, bayer, words):
     stream = sr.SpikeStream.from_array(np.ones((9, side, side), bool)).with_bayer(bayer)
     scene = sr.Scene("场景", lambda: stream, {4: lambda: np.zeros(truth, np.uint8)})
     with pytest.raises(sr.SpikeReconError, match=f"场景.*{words}"):
-        lite.RECIPE(Lite(), lite.RECIPE.tuning_defaults, [scene]).network()
+        lite.LiteRecipe(Lite(), lite.LiteRecipe.tuning_defaults, [scene]).samples()

@@ -37,8 +37,51 @@ def test_a_data_set_gives_its_training_split_also_to_a_spawned_worker(tmp_path):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"data": "reds"}, "use open_dataset"), ({"crop": 0}, "crop must be"), ({"scale": 0}, "scale must be")],
+    [
+        ({"data": 3}, "use open_dataset"),
+        ({"upscale": 5}, "upscale must be"),
+        ({"crop": 0}, "crop must be"),
+        ({"scale": 0}, "scale must be"),
+    ],
 )
 def test_bad_arguments_are_refused(options, message):
     with pytest.raises(sr.SpikeReconError, match=message):
         sr.Clips(**options)
+
+
+def epochs(clips, count=2, **options):
+    loader = torch.utils.data.DataLoader(clips, batch_size=2, **options)
+    return [torch.cat([spikes for spikes, _ in loader]) for _ in range(count)]
+
+
+@pytest.mark.filterwarnings("ignore:.*(fork|worker processes)")
+@pytest.mark.parametrize(
+    "options",
+    [{"num_workers": 2}, {"num_workers": 1, "multiprocessing_context": "spawn", "persistent_workers": True}],
+)
+def test_each_epoch_has_fresh_crops_which_no_worker_changes(scenes, options):
+    first, second = epochs(sr.Clips(scenes, crop=8, length=4))
+    assert not any(one.equal(other) for one, other in zip(first, second, strict=True))
+    assert torch.stack(epochs(sr.Clips(scenes, crop=8, length=4), **options)).equal(
+        torch.stack([first, second])
+    )
+
+
+def test_an_epoch_that_is_set_stays(scenes):
+    _, second = epochs(sr.Clips(scenes, crop=8, length=4))
+    clips = sr.Clips(scenes, crop=8, length=4)
+    clips.set_epoch(1)
+    assert all(epoch.equal(second) for epoch in epochs(clips)) and clips[2][0].equal(second[2])
+
+
+def test_the_demos_scenes_can_be_sent_to_a_worker():
+    clips = sr.Clips(sr.open_dataset("demo", length=9).scenes()[:1], window=9, crop=8)
+    assert pickle.loads(pickle.dumps(clips))[0][1].equal(clips[0][1])
+
+
+def test_a_float_truth_has_white_at_1_and_may_be_larger_than_its_spikes():
+    stream = sr.Camera(gain=0.6).record(np.full((41, 8, 8), 0.5))
+    scene = sr.Scene("grey", lambda: stream, {20: lambda: np.full((16, 16), 0.5)}, gain=0.6)
+    spikes, truth = sr.Clips([scene], crop=4, scale=0.6, lead=20)[0]
+    assert (spikes.shape, truth.shape) == ((61, 4, 4), (1, 8, 8))
+    np.testing.assert_allclose(truth, 0.5)
