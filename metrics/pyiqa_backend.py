@@ -25,16 +25,18 @@ class PyiqaBRISQUE(PyiqaMetric):
 
     @cached_property
     def model(self) -> Any:
-        return _brisque_from(*self.prepare())
+        return _brisque_from(self.prepare()[0], self.device)
 
     def compute(self, image: np.ndarray) -> float:
         refuse_constant(self.title, image)
         # pyiqa rounds the luma of three channels, and takes one channel as it is.
-        return evaluate(self.title, self.model, image, channels=3 if image.dtype == np.uint8 else 1)
+        return evaluate(
+            self.title, self.model, self.device, image, channels=3 if image.dtype == np.uint8 else 1
+        )
 
 
 @cache
-def _brisque_from(libsvm_file: Path) -> Any:
+def _brisque_from(libsvm_file: Path, device: str) -> Any:
     torch = import_torch()
     regressor = read_regressor(libsvm_file)
     tensors = (torch.tensor(regressor.coefficients)[:, None], torch.tensor(regressor.vectors))
@@ -42,7 +44,7 @@ def _brisque_from(libsvm_file: Path) -> Any:
     with TemporaryDirectory() as folder:
         path = Path(folder) / "brisque.pth"
         torch.save(tensors, path)
-        return create("brisque", pretrained_model_path=str(path))
+        return create("brisque", device, pretrained_model_path=str(path))
 
 
 class PyiqaNIQE(PyiqaMetric):
@@ -74,7 +76,7 @@ class PyiqaNRQM(PyiqaMetric):
         refuse_constant(self.title, image)
         keep_freed_memory(True)
         self._release = self._release or weakref.finalize(self, keep_freed_memory, False)
-        return evaluate(self.title, model, image)
+        return evaluate(self.title, model, self.device, image)
 
 
 class PyiqaPI(PyiqaNRQM):
@@ -89,7 +91,9 @@ class PyiqaPI(PyiqaNRQM):
     @cached_property
     def model(self) -> Any:
         nrqm, niqe = (
-            create(name, pretrained_model_path=str(path), crop_border=BORDER, color_space="ycbcr")
+            create(
+                name, self.device, pretrained_model_path=str(path), crop_border=BORDER, color_space="ycbcr"
+            )
             for name, path in zip(("nrqm", "niqe"), self.prepare(), strict=True)
         )
         return lambda image: (niqe(image) + 10 - nrqm(image)) / 2  # NIQE first: it fails sooner

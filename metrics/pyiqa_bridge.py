@@ -4,6 +4,7 @@ import os
 import runpy
 import sys
 from contextlib import nullcontext, redirect_stdout
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -12,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ..common.devices import explaining_device_errors, require_device_name, usable_device, without_tf32
 from ..common.errors import SpikeReconError, UnavailableError, describe, install_hint
 from .base import Metric
 from .no_network import no_network
@@ -30,12 +32,16 @@ def catalogue() -> dict[str, dict[str, Any]]:
     return {name: entry for name, entry in table.items() if not any(kind in name for kind in _FOLDER_METRICS)}
 
 
+@dataclass(eq=False)
 class PyiqaMetric(Metric):
-    """A metric that runs on pyiqa, with parameter files that we find for it."""
+    """A metric that runs on pyiqa, with parameter files that we find for it. Torch runs it on `device`."""
 
     takes_fractions = True
 
-    def __init__(self) -> None:
+    device: str = field(default="cpu", kw_only=True)
+
+    def __post_init__(self) -> None:
+        require_device_name(self.device)
         self.implementation = f"pyiqa {version('pyiqa')}" if catalogue() else "pyiqa"
 
     def files(self) -> list[Path]:
@@ -44,37 +50,44 @@ class PyiqaMetric(Metric):
     def prepare(self) -> list[Path]:
         if not catalogue():
             raise UnavailableError(f"{self.title} needs pyiqa here; {install_hint('iqa')}")
+        if self.device != "cpu":
+            import_torch()
+            usable_device(self.device)
         return self.files()
 
     @cached_property
     def model(self) -> Any:
-        return create(self.name, pretrained_model_path=str(self.prepare()[0]))
+        return create(self.name, self.device, pretrained_model_path=str(self.prepare()[0]))
 
     def compute(self, *pictures: Any, **unused: Any) -> float:
-        return evaluate(self.title, self.model, *pictures)
+        return evaluate(self.title, self.model, self.device, *pictures)
 
 
+@dataclass(eq=False)
 class ByName(PyiqaMetric):
     """Any other pyiqa metric, with pyiqa's defaults and the weights that pyiqa keeps in its own cache."""
 
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        settings = catalogue()[name]
-        self.name, self.title = name, name.upper()
+    name: str = field()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        settings = catalogue()[self.name]
+        self.title = self.name.upper()
         self.higher_is_better = not settings.get("lower_better", False)
         self.needs_reference = settings.get("metric_mode") == "FR"
 
     def prepare(self) -> list[Path]:
+        super().prepare()
         _ = self.model  # only building it shows whether its weights can be had
         return []
 
     @cached_property
     def model(self) -> Any:
-        return create(self.name)
+        return create(self.name, self.device)
 
 
 @cache
-def create(name: str, **options: Any) -> Any:
+def create(name: str, device: str, **options: Any) -> Any:
     """Build one of pyiqa's models, once per process."""
     offline = os.environ.get("SPIKERECON_OFFLINE", "0") not in ("", "0")
     if offline:
@@ -84,7 +97,8 @@ def create(name: str, **options: Any) -> Any:
         with redirect_stdout(sys.stderr), no_network() if offline else nullcontext():
             from pyiqa.models.inference_model import InferenceModel
 
-            return InferenceModel(name, device="cpu", **options)
+            # Its wrapper would switch TF32 on, and fails under torch's newer switches for that.
+            return InferenceModel(name, device=device, **options).net
     except ImportError as error:
         raise UnavailableError(
             f"pyiqa cannot load {name} ({describe(error)}); {install_hint('iqa')}"
@@ -104,12 +118,19 @@ def import_torch() -> Any:
     return torch
 
 
-def evaluate(title: str, model: Any, *pictures: np.ndarray, channels: int = 3) -> float:
+def evaluate(title: str, model: Any, device: str, *pictures: np.ndarray, channels: int = 3) -> float:
     torch = import_torch()
     # Three channels unless asked: on one, NRQM is wrong without a word.
     tensors = [(torch.tensor(picture) / 255).float().repeat(1, channels, 1, 1) for picture in pictures]
     try:
-        with redirect_stdout(sys.stderr):
-            return float(model(*tensors))
+        with (
+            explaining_device_errors(f"compute {title} on smaller pictures or another device"),
+            redirect_stdout(sys.stderr),
+            without_tf32(device),
+            torch.no_grad(),
+        ):
+            return float(model(*(tensor.to(device) for tensor in tensors)))
+    except SpikeReconError:
+        raise
     except Exception as error:  # pyiqa reports small or flat pictures through asserts and torch's errors
         raise SpikeReconError(f"{title} is undefined on this image (pyiqa: {describe(error)})") from error

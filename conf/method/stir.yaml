@@ -2,3 +2,4 @@ _target_: spikerecon.methods.stir.STIR
 checkpoint: null  # a weight file; by default the authors' stir.pth
 scale: null  # the rate that an output of 1 stands for; by default the checkpoint's own
 device: cpu
+batch: null  # frames at once; by default one on a CPU, and several on a GPU

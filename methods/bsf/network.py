@@ -1,10 +1,9 @@
 """The BSF network. Attribute names are those of the published checkpoints."""
 
-import torch
 from torch import Tensor, nn
 
 from ..networks.deformable import deform
-from ..networks.layers import conv, enlarge, join, on_each
+from ..networks.layers import conv, enlarge, join, laid_out, on_each
 from ..networks.padding import pad
 from ..networks.windows import LONG_WINDOW, WINDOW
 from .attention import PatchAttention
@@ -34,7 +33,7 @@ class _Representation(nn.Module):
     def forward(self, sums: Tensor) -> Tensor:
         """`sums` is one block of `interval_sums`, batch first."""
         first, *others = (
-            self.conv1((summed / lengths.float()).contiguous(memory_format=torch.channels_last))
+            self.conv1(laid_out(summed / lengths.float()))
             for summed, lengths in zip(_INTERVALS_SUMMED, sums.unbind(1), strict=True)
         )
         refined = (refine(maps) for refine, maps in zip(self.conv_for_others, others, strict=True))

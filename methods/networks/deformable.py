@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from .layers import conv
+from .layers import conv, laid_out
 
 _TAPS = 9
 
@@ -34,7 +34,7 @@ def deform(maps: Tensor, controls: Tensor, weight: Tensor, bias: Tensor) -> Tens
         samples = functional.grid_sample(grouped, torch.stack([x, y], dim=-1), align_corners=False)
         samples = (samples * modulation).reshape(count, channels, height * width)
         total = total + torch.bmm(mixing.contiguous().expand(count, -1, -1), samples)
-    return total.reshape(maps.shape).contiguous(memory_format=torch.channels_last)
+    return laid_out(total.reshape(maps.shape))
 
 
 class DeformableConvolution(nn.Module):

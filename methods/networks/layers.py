@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from .runtime import memory_format_on
 from .winograd import convolve
 
 LEAK = 0.1
@@ -31,6 +32,11 @@ class Conv(nn.Conv2d):
 def conv(inputs: int, outputs: int, stride: int = 1) -> nn.Conv2d:
     """3 x 3, padded with zeros."""
     return Conv(inputs, outputs, 3, stride, padding=1)
+
+
+def laid_out(maps: Tensor) -> Tensor:
+    """The same maps, in the order in memory that suits their device."""
+    return maps.contiguous(memory_format=memory_format_on(maps.device))
 
 
 def enlarge(maps: Tensor) -> Tensor:

@@ -3,7 +3,6 @@
 import os
 from abc import abstractmethod
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,27 +10,38 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
+from ...common.devices import is_out_of_memory, require_device_name, without_tf32
 from ...common.downloads import sha256_of
-from ...common.errors import SpikeReconError, UnavailableError, require_positive, warn
+from ...common.errors import SpikeReconError, UnavailableError, require_integer, require_positive, warn
 from ...datasets.stream import SpikeStream
 from ..base import Method, check_result, picture_shape, to_pixels
 from .plausibility import implausibility
-from .runtime import require_device_name, require_torch, torch_session
+from .runtime import require_torch, torch_session
 from .weights import Origin, Weights
 from .windows import window_around
 
 if TYPE_CHECKING:
+    import torch
     from torch import Tensor, nn
+
+# Four frames of 400 x 250, each of which takes up to 2 GB in the largest networks.
+_GPU_BATCH_PIXELS, _LARGEST_GPU_BATCH = 400_000, 16
+
+
+def default_batch(device_type: str, pixels: int) -> int:
+    """The frames to compute at once. A CPU is kept busy by one."""
+    return 1 if device_type == "cpu" else min(max(1, _GPU_BATCH_PIXELS // pixels), _LARGEST_GPU_BATCH)
 
 
 class NetworkMethod(Method):
-    """Windows in, rates out. A subclass is a frozen dataclass that has these three among its fields."""
+    """Windows in, rates out. A subclass is a frozen dataclass that has these four among its fields."""
 
     tolerance: ClassVar[float] = 1e-4
 
     checkpoint: str | os.PathLike[str] | None
     scale: float | None
     device: str | None
+    batch: int | None
 
     def __post_init__(self) -> None:
         if not isinstance(self.checkpoint, str | os.PathLike | None) or self.checkpoint == "":
@@ -40,6 +50,10 @@ class NetworkMethod(Method):
             object.__setattr__(self, "checkpoint", os.fspath(self.checkpoint))  # options are stored as text
         if self.scale is not None:
             require_positive("scale", self.scale)
+        if self.batch is not None:
+            require_integer("batch", self.batch)
+        if type(self.device).__module__ == "torch":
+            object.__setattr__(self, "device", str(self.device))
         if self.device is not None:
             require_device_name(self.device)
 
@@ -67,10 +81,6 @@ class NetworkMethod(Method):
     def _apply(self, network: "nn.Module", inputs: "Tensor") -> "Tensor":
         """From a batch of `_input` to (N, H, W) outputs."""
         return network(inputs)[:, 0]
-
-    @property
-    def _batch(self) -> int:
-        return 1
 
     def _named_file(self) -> Path:
         path = Path(self.checkpoint or "").expanduser()
@@ -165,24 +175,38 @@ class NetworkMethod(Method):
         weights = self._weights
         import torch
 
+        from .modules import place_of
+
+        device = torch.device(self.device or place_of(weights.network)[0])
+        batch, done = self.batch or default_batch(device.type, stream.shape[1] * stream.shape[2]), 0
+        while done < len(frames):
+            given = np.stack(
+                [self._input(weights, stream, int(frame)) for frame in frames[done : done + batch]]
+            )
+            try:
+                rates = self._rates_of(weights, given, device)
+            except SpikeReconError as error:
+                # A batch that we chose is ours to make smaller.
+                if self.batch or len(given) == 1 or not is_out_of_memory(error):
+                    raise
+                batch = len(given) // 2
+                continue
+            for spikes, rate in zip(given, rates, strict=True):
+                self._warn_if_implausible(weights, self._spikes_in(weights, spikes), rate)
+            done += len(rates)
+            yield rates
+
+    def _rates_of(self, weights: Weights, given: np.ndarray, device: "torch.device") -> np.ndarray:
+        import torch
+
         from .modules import evaluating, place_of
 
-        device, precision = place_of(weights.network)
-        device = torch.device(self.device or device)
-        cure = f"give {self.title} a smaller {'batch' if self._batch > 1 else 'picture'} or another device"
-        for start in range(0, len(frames), self._batch):
-            some = frames[start : start + self._batch]
-            given = np.stack([self._input(weights, stream, int(frame)) for frame in some])
-            # cuDNN would otherwise round to TF32, which is coarser than the tolerance.
-            exact: AbstractContextManager[object] = nullcontext()
-            if device.type == "cuda":
-                exact = torch.backends.cudnn.flags(enabled=True, allow_tf32=False)
-            with torch_session(cure), evaluating(weights.network), exact:
-                outputs = self._apply(weights.network, torch.from_numpy(given).to(device).to(precision))
+        precision = place_of(weights.network)[1]
+        cure = f"give {self.title} a smaller {'batch' if len(given) > 1 else 'picture'} or another device"
+        with torch_session(cure), evaluating(weights.network), without_tf32(device):
+            outputs = self._apply(weights.network, torch.from_numpy(given).to(device).to(precision))
             outputs = outputs.clamp(0, 1) if weights.origin.clipped else outputs
-            rates = outputs.detach().float().cpu().numpy() * np.float32(self._scale(weights))
-            self._warn_if_implausible(weights, self._spikes_in(weights, given[0]), rates[0])
-            yield rates
+            return outputs.detach().float().cpu().numpy() * np.float32(self._scale(weights))
 
     @cached_property
     def _warned_of(self) -> set[str]:
@@ -190,7 +214,7 @@ class NetworkMethod(Method):
 
     def _warn_if_implausible(self, weights: Weights, spikes: np.ndarray, rate: np.ndarray) -> None:
         """Once for each checkpoint."""
-        if weights.origin.untrained or weights.sha256 in self._warned_of:
+        if not self.radiometric or weights.origin.untrained or weights.sha256 in self._warned_of:
             return
         if problem := implausibility(spikes, rate, self._scale(weights), weights.origin.highest_rate):
             self._warned_of.add(weights.sha256)

@@ -2,14 +2,15 @@
 
 import os
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
+from ...common.devices import usable_device
 from ...common.downloads import ModelFile
 from ...common.errors import UnavailableError, install_hint
 from .method import NetworkMethod
-from .runtime import has_torch, require_torch, usable_device
+from .runtime import has_torch, memory_format_on, require_torch
 from .weights import Origin, Weights
 from .windows import WINDOW
 
@@ -59,6 +60,7 @@ class PublishedNetwork(NetworkMethod):
         checkpoint: a weight file; None for the authors' weights.
         scale: the rate that an output of 1 stands for; None for the checkpoint's own.
         device: where torch runs, such as "cuda".
+        batch: the frames that are computed at once; None for one on a CPU, and several on a GPU.
     """
 
     origin: ClassVar[str] = "published"
@@ -70,6 +72,7 @@ class PublishedNetwork(NetworkMethod):
     checkpoint: str | os.PathLike[str] | None = None
     scale: float | None = None
     device: str = "cpu"
+    batch: int | None = field(default=None, kw_only=True)
 
     @abstractmethod
     def untrained(self) -> tuple["nn.Module", str]:
@@ -120,13 +123,12 @@ class PublishedNetwork(NetworkMethod):
     def _placed(
         self, network: "nn.Module", form: str, origin: Origin, checkpoint: "Checkpoint | None" = None
     ) -> Weights:
-        import torch
-
-        network.eval().to(usable_device(self.device), memory_format=torch.channels_last)  # type: ignore[call-overload]
+        device = usable_device(self.device)
+        network.eval().to(device, memory_format=memory_format_on(device))  # type: ignore[call-overload]
         file = (checkpoint.path, checkpoint.sha256) if checkpoint else (None, "")
         return Weights(network, origin, form, getattr(network, "window", WINDOW), *file)
 
     def _apply(self, network: "nn.Module", inputs: "Tensor") -> "Tensor":
-        import torch
+        from .layers import laid_out
 
-        return super()._apply(network, inputs.contiguous(memory_format=torch.channels_last))
+        return super()._apply(network, laid_out(inputs))

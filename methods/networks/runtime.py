@@ -1,4 +1,4 @@
-"""Load torch when it is first needed, and choose where it runs. This module imports without torch."""
+"""Load torch when it is first needed, and set it up for a network. This module imports without torch."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,7 +6,10 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from ...common.compiled import thread_count
-from ...common.errors import SpikeReconError, UnavailableError, describe, install_hint
+from ...common.devices import explaining_device_errors
+from ...common.devices import require_device_name as require_device_name
+from ...common.devices import usable_device as usable_device
+from ...common.errors import UnavailableError, describe, install_hint
 
 if TYPE_CHECKING:
     import torch
@@ -28,44 +31,22 @@ def require_torch(subject: str) -> None:
         )
 
 
-def require_device_name(name: object) -> None:
-    if not isinstance(name, str):
-        raise SpikeReconError(f"device must be a name such as cpu, cuda or cuda:1, not {name!r}")
-
-
-def usable_device(name: str) -> "torch.device":
+def memory_format_on(device: "torch.device | str") -> "torch.memory_format":
+    """Channels last is faster, but on Apple's MPS it gives wrong gradients or a crash (pytorch#181411)."""
     import torch
 
-    try:
-        probe = torch.zeros(1, device=name)
-        probe.cpu()
-    except Exception as error:  # each back end fails in its own way
-        cause = describe(error).split(". ")[0]
-        raise UnavailableError(
-            f"device {name!r} cannot be used ({cause}); choose cpu, or cuda or mps with a torch built for it"
-        ) from error
-    return probe.device
-
-
-def is_out_of_memory(error: Exception) -> bool:
-    import torch
-
-    # On a CPU, torch has no class for it.
-    return isinstance(error, torch.OutOfMemoryError | MemoryError) or "DefaultCPUAllocator" in str(error)
+    return torch.contiguous_format if torch.device(device).type == "mps" else torch.channels_last
 
 
 @contextmanager
 def torch_session(out_of_memory_cure: str) -> Iterator[None]:
-    """Give torch our thread count for a while, and put a failed allocation in one line."""
+    """Give torch our thread count for a while, and put what the device cannot do in one line."""
     import torch
 
     previous = torch.get_num_threads()
     torch.set_num_threads(thread_count())
     try:
-        yield
-    except RuntimeError as error:
-        if is_out_of_memory(error):
-            raise SpikeReconError(f"torch ran out of memory; {out_of_memory_cure}") from error
-        raise
+        with explaining_device_errors(out_of_memory_cure):
+            yield
     finally:
         torch.set_num_threads(previous)

@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...common import catalogue
+from ...common.devices import is_out_of_memory, is_unsupported_on_mps, usable_device
 from ...common.errors import SpikeReconError, UnavailableError, describe, require_integer
 from ...datasets.resolution import magnification_of
 from ..base import require_magnification
 from .method import NetworkMethod
-from .runtime import is_out_of_memory, require_torch, usable_device
+from .runtime import require_torch
 from .weights import Origin, Weights
 from .windows import STRIDE, WINDOW
 
@@ -49,7 +50,7 @@ class TorchMethod(NetworkMethod):
         warm_up: the earlier windows that a module with state runs on before the picture's own.
         stride: the frames from one of those windows to the next.
         multiple: pad the sides to a multiple of this, by mirroring; None for the least power of 2 that works.
-        batch: the frames that are computed at once.
+        batch: the frames that are computed at once; None for one on a CPU, and several on a GPU.
         device: where torch runs; None for where the module is.
         title: the name in tables; by default that of the module's class.
     """
@@ -64,16 +65,13 @@ class TorchMethod(NetworkMethod):
     warm_up: int = 0
     stride: int = STRIDE
     multiple: int | None = None
-    batch: int = 1
+    batch: int | None = None
     device: str | None = None
     title: str = ""
 
     def __post_init__(self) -> None:
-        if type(self.device).__module__ == "torch":
-            object.__setattr__(self, "device", str(self.device))
         super().__post_init__()
         require_integer("window", self.window)
-        require_integer("batch", self.batch)
         require_integer("warm_up", self.warm_up, least=0)
         require_integer("stride", self.stride)
         require_magnification("upscale", self.upscale)
@@ -172,10 +170,6 @@ class TorchMethod(NetworkMethod):
             return module
         return (copy_of(module) if module is self.module else module).to(device)
 
-    @property
-    def _batch(self) -> int:
-        return self.batch
-
     @cached_property
     def _multiples(self) -> dict[tuple[int, ...], int]:
         """The multiple that worked, by picture size."""
@@ -206,7 +200,11 @@ class TorchMethod(NetworkMethod):
             except _WrongSizeError as error:
                 failures[extra] = error
             except Exception as error:  # a module may object to a size in any way
-                if isinstance(error, SpikeReconError) or is_out_of_memory(error):
+                if (
+                    isinstance(error, SpikeReconError)
+                    or is_out_of_memory(error)
+                    or is_unsupported_on_mps(error)
+                ):
                     raise
                 failures[extra] = error
             else:

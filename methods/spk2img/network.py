@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from ..networks.deformable import DeformableConvolution
-from ..networks.layers import conv, enlarge, join, leaky, on_each
+from ..networks.layers import conv, enlarge, join, laid_out, leaky, on_each
 from ..networks.padding import pad
 
 BLOCK_CENTRES = (6, 13, 20, 27, 34)
@@ -50,7 +50,7 @@ class _Extractor(nn.Module):
         for span in range(_SPANS):
             hidden = self.get_submodule(f"conv0_{span}")(block[:, span : block.shape[1] - span])
             estimates.append(self.get_submodule(f"conv1_{span}")(hidden.relu_()))
-        return join(*estimates).contiguous(memory_format=torch.channels_last)
+        return laid_out(join(*estimates))
 
     def forward(self, estimates: Tensor) -> Tensor:
         first = self.conv(estimates * self.ca["ca_block"](estimates)).relu_()

@@ -5,6 +5,7 @@ import math
 import torch
 from torch import Tensor, nn
 
+from ..networks.layers import laid_out
 from ..networks.padding import pad
 from ..networks.recurrence import State, last_result
 from ..networks.windows import WINDOW
@@ -79,7 +80,7 @@ class SSIRNetwork(nn.Module):
 
     def _step(self, window: Tensor, state: State) -> tuple[Tensor, State]:
         potentials: Potentials = state.get("potentials", {})
-        maps = window.contiguous(memory_format=torch.channels_last)
+        maps = laid_out(window)
         for layer in (self.static_conv, self.enc1, self.eres1, self.dec3):
             maps = layer(maps, potentials)
         return maps, {"potentials": potentials}

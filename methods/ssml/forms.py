@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ..networks.layers import join, leaky, on_each
+from ..networks.layers import join, laid_out, leaky, on_each
 from ..networks.windows import WINDOW, reflected
 from .motion import FEATURES, MotionFeatures
 from .unet import SMALLEST_SIDE, UNet, plain_conv, shift_down
@@ -61,7 +61,7 @@ class Standard(_WithHead):
     def _square(self, spikes: Tensor) -> Tensor:
         views = on_each(self._view, [spikes.rot90(-turns, (2, 3)) for turns in range(4)], self.training)
         upright = join(*(view.rot90(turns, (2, 3)) for turns, view in enumerate(views)))
-        return self.head(upright.contiguous(memory_format=torch.channels_last))
+        return self.head(laid_out(upright))
 
     def _view(self, spikes: Tensor) -> Tensor:
         maps = self.unet(self.MotionInference.beside(spikes))

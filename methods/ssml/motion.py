@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from ..networks.layers import join
+from ..networks.layers import join, laid_out
 from .unet import Unit, plain_conv
 
 FEATURES = 16
@@ -67,4 +67,4 @@ class MotionFeatures(nn.Module):
     def beside(self, spikes: Tensor) -> Tensor:
         """The spikes and their features, as a U-Net takes them."""
         features = self(spikes)
-        return join(spikes.to(features.dtype), features).contiguous(memory_format=torch.channels_last)
+        return laid_out(join(spikes.to(features.dtype), features))

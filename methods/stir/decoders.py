@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ..networks.layers import conv, enlarge, join
+from ..networks.layers import conv, enlarge, join, laid_out
 from .layers import Residual, named
 
 _FLOW = 4
@@ -25,10 +25,11 @@ class Estimate(NamedTuple):
 def _warp(maps: Tensor, flow: Tensor) -> Tensor:
     """Read each pixel from (column, row) + flow, clamped to the map."""
     height, width = maps.shape[2:]
-    x = (flow[:, 0].float() + torch.arange(width, device=maps.device) + 0.5) * (2 / width) - 1
-    y = (flow[:, 1].float() + torch.arange(height, device=maps.device)[:, None] + 0.5) * (2 / height) - 1
-    grid = torch.stack([x, y], dim=-1)
-    return functional.grid_sample(maps.float(), grid, padding_mode="border", align_corners=False)
+    # Clamped here, since older versions of torch lack `padding_mode="border"` on Apple's MPS.
+    x = (flow[:, 0].float() + torch.arange(width, device=maps.device)).clamp(0, width - 1)
+    y = (flow[:, 1].float() + torch.arange(height, device=maps.device)[:, None]).clamp(0, height - 1)
+    grid = torch.stack([(x + 0.5) * (2 / width) - 1, (y + 0.5) * (2 / height) - 1], dim=-1)
+    return functional.grid_sample(maps.float(), grid, align_corners=False)
 
 
 def _warped_pair(blocks: Sequence[Tensor], flow: Tensor) -> tuple[Tensor, Tensor]:
@@ -70,7 +71,7 @@ class _Refining(nn.Module):
     def hidden(self, coarser: Estimate, blocks: Sequence[Tensor], flows: Sequence[Tensor]) -> Tensor:
         warped = (maps for flow in flows for maps in _warped_pair(blocks, flow))
         maps = join(enlarge(coarser.picture), blocks[1], *warped, self.deconv_hidden(coarser.hidden), *flows)
-        return self.resblocks(self.convrelu(maps.contiguous(memory_format=torch.channels_last)))
+        return self.resblocks(self.convrelu(laid_out(maps)))
 
 
 class Middle(_Refining):

@@ -5,7 +5,7 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
-from ..networks.layers import conv, join
+from ..networks.layers import conv, join, laid_out
 from ..networks.padding import pad
 from ..networks.windows import LONG_WINDOW, WINDOW
 from .attention import CrossAttention
@@ -32,7 +32,7 @@ class _Representation(nn.Module):
     def forward(self, block: Tensor) -> Tensor:
         means = (block[:, cut : block.shape[1] - cut].mean(1, True) for cut in range(0, 2 * self.means, 2))
         learned = self.bn2(self.conv2(self.bn1(self.conv1(block)).relu())) + self.conv3(block)
-        return join(*means, learned.relu_()).contiguous(memory_format=torch.channels_last)
+        return laid_out(join(*means, learned.relu_()))
 
 
 class _Encoder(nn.Module):

@@ -1,7 +1,10 @@
 """Everything that runs on pyiqa. The forest is made up: it tests the path, and its scores mean nothing."""
 
+import shutil
 import threading
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -113,6 +116,49 @@ def test_other_metrics_by_name(photo):
         sr.score(photo[:9, :9], "ms_ssim", reference=noisy[:9, :9])
     with pytest.raises(sr.SpikeReconError, match=r"unknown metric 'lpisp'; choose from .*such as lpips"):
         get_metric("lpisp")
+
+
+@pytest.mark.parametrize("name", ["brisque", "niqe", "nrqm", "pi", "gmsd"])
+def test_every_metric_takes_a_device(shared, forest, small, monkeypatch, name):
+    import torch
+
+    shutil.copy(shared / "models/allmodel", forest.parent)
+    with pytest.raises(UnavailableError, match="device 'gpu' cannot be used"):
+        replace(get_metric(name, "pyiqa"), device="gpu").prepare()
+    seen = set()
+
+    def build(name, device, **options):
+        def net(*pictures):
+            seen.update({device}, (picture.device.type for picture in pictures))
+            return torch.ones(1)
+
+        return SimpleNamespace(net=net)
+
+    monkeypatch.setattr("pyiqa.models.inference_model.InferenceModel", build)
+    monkeypatch.setattr(pyiqa_bridge, "usable_device", torch.device)
+    metric = replace(get_metric(name, "pyiqa"), device="meta")
+    metric(small, small)
+    assert seen == {"meta"} and metric.name == name
+
+
+def test_a_score_is_the_same_under_torchs_newer_switches(photo):
+    import torch
+
+    expected = sr.score(photo, "gmsd", reference=photo // 2)
+    convolutions = torch.backends.cudnn.conv
+    before, convolutions.fp32_precision = convolutions.fp32_precision, "ieee"
+    try:
+        assert sr.score(photo, "gmsd", reference=photo // 2) == expected
+    finally:
+        convolutions.fp32_precision = before
+
+
+def test_a_full_device_is_not_blamed_on_the_picture(small):
+    def full(picture):
+        raise RuntimeError("MPS backend out of memory (MPS allocated: 9.00 GB)")
+
+    with pytest.raises(sr.SpikeReconError, match=r"^torch ran out of memory; compute LPIPS on smaller"):
+        pyiqa_bridge.evaluate("LPIPS", full, "cpu", small)
 
 
 def test_offline_pyiqa_downloads_nothing(tmp_path, monkeypatch):

@@ -98,7 +98,9 @@ def test_code_beside_the_weights_is_not_run(saved, tmp_path):
     weights = net().state_dict()
     path = saved({"model": weights, "callback": Touches()})
     torch.testing.assert_close(loaded(path), weights)
-    with pytest.raises(sr.SpikeReconError, match=r"holds code, which is never run \(.*\.touch\); start again"):
+    with pytest.raises(
+        sr.SpikeReconError, match=r"holds code, which is never run \(.*\.touch\); start again"
+    ):
         read_file(path, "start again")
     assert not (tmp_path / "ran").exists()
 
