@@ -21,7 +21,8 @@ Clip = tuple[np.ndarray, np.ndarray]
 
 _SCENE_SIDE = 96
 _FASTEST = 0.5  # pixels a frame
-_OPEN_RECORDINGS = 64
+#: How many recordings stay open between uses.
+OPEN_RECORDINGS = 64
 
 
 @dataclass
@@ -151,7 +152,7 @@ class _Recorded:
 
     def _forget_recordings(self) -> None:
         scenes = self._scenes
-        self._open = lru_cache(_OPEN_RECORDINGS)(lambda index: scenes[index].open())
+        self._open = lru_cache(OPEN_RECORDINGS)(lambda index: scenes[index].open())
 
     # A worker that is spawned opens the recordings for itself.
     def __getstate__(self) -> dict[str, Any]:

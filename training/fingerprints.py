@@ -185,11 +185,15 @@ def _used_by(function: FunctionType) -> list[tuple[str, object]]:
         except ValueError:  # a variable that has no value yet
             continue
     steps = [step for code in _nested(function.__code__) for step in dis.get_instructions(code)]
-    attributes = dict.fromkeys(step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD"))
+    words = list(dict.fromkeys(step.argval for step in steps if isinstance(step.argval, str)))
     for name in dict.fromkeys(step.argval for step in steps if step.opname == "LOAD_GLOBAL"):
-        value = function.__globals__.get(name)
-        if not isinstance(value, ModuleType):
-            used.append((name, value))
-        elif _is_users(value):
-            used += [(f"{name}.{key}", vars(value)[key]) for key in attributes if key in vars(value)]
-    return used
+        used.append((name, function.__globals__.get(name)))
+    return used + [entry for name, value in used for entry in _entries(name, value, words)]
+
+
+def _entries(name: str, holder: object, words: Sequence[str]) -> list[tuple[str, object]]:
+    """Those entries of a module, a dict or parsed arguments that the code names. The rest may change."""
+    if callable(holder) or (isinstance(holder, ModuleType) and not _is_users(holder)):
+        return []
+    entries = holder if isinstance(holder, Mapping) else getattr(holder, "__dict__", {})
+    return [(f"{name}.{word}", entries[word]) for word in words if word in entries]

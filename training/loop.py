@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
@@ -20,6 +21,7 @@ from ..datasets.base import Scene
 from ..evaluation.api import evaluate
 from ..methods.networks.runtime import torch_session, usable_device
 from .batches import Batch, batches
+from .clips import OPEN_RECORDINGS
 from .fingerprints import code_hashes, scene_hashes, shared_scenes
 from .history import write_history
 from .recipe import Recipe
@@ -48,7 +50,7 @@ def train(
         defaults: the values of those entries in a state that does not mention them.
         record: what `training.yaml` says beside the settings and the outcome.
     """
-    device = usable_device(recipe.settings.device)
+    device, validation = usable_device(recipe.settings.device), _kept_open(validation)
     callers_generators = torch.random.fork_rng([device] if device.type == "cuda" else [])
     with torch_session("lower batch= or crop="), callers_generators, torch.enable_grad():
         state = _new_state(recipe, folder, about, validation, device)
@@ -65,6 +67,12 @@ def train(
         summary += f"; validation was best after step {state.best_step}, at {run.best_score:.2f} dB"
     tell(summary)
     return run.best, run.last, write_history(folder, state.losses, state.scores)
+
+
+def _kept_open(scenes: Sequence[Scene]) -> list[Scene]:
+    """Opening a scene may mean simulating it, which would otherwise be repeated at every validation."""
+    kept = [replace(scene, open=cache(scene.open)) for scene in scenes[:OPEN_RECORDINGS]]
+    return [*kept, *scenes[OPEN_RECORDINGS:]]
 
 
 def mixed_precision(device: torch.device, precision: str) -> AbstractContextManager[Any]:

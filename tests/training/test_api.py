@@ -81,6 +81,13 @@ def test_validation_does_not_change_what_is_learnt(train, scenes):
     assert Checkpoint.read(alone.last).tensors["1.num_batches_tracked"] == 3
 
 
+def test_a_validation_scene_is_opened_once(train, scenes):
+    opened = []
+    counted = replace(scenes[2], open=lambda: opened.append(1) or scenes[2].open())
+    assert train(data=scenes[:2], validation=[counted]).history["psnr"].count() == 4
+    assert len(opened) == 1
+
+
 def test_validating_on_what_was_trained_on_is_warned_of_under_any_name(train, scenes, still_scene):
     filmed_again = replace(scenes[0], name="again", open=lambda: still_scene(0, length=41)[0])
     for overlap in (replace(scenes[1], name="copy"), filmed_again):
@@ -235,8 +242,9 @@ def test_a_second_run_in_the_same_folder_is_refused(train, tmp_path):
 SOURCE = """
 import torch
 GAIN = 1.0
+CONFIG = {"offset": 0.0, "steps": 3}
 def helper(x):
-    return x.relu() * GAIN
+    return x.relu() * GAIN + CONFIG["offset"]
 class Net(torch.nn.Module):
     def __init__(self, slope):
         super().__init__()
@@ -247,14 +255,13 @@ def loss(output, truth):
     return (output - truth).abs().mean()
 torch.manual_seed(0)
 net = Net(0.5)
-STEPS = 3
 """
 
 
 def run_script(train, source):
     names = {"__name__": "__main__"}
     exec(source, names)
-    return train(names["net"], loss=names["loss"], steps=names["STEPS"])
+    return train(names["net"], loss=names["loss"], steps=names["CONFIG"]["steps"])
 
 
 @pytest.mark.parametrize(
@@ -263,6 +270,7 @@ def run_script(train, source):
         (") + self.slope", ") - self.slope", "before Net.forward changed"),
         ("x.relu()", "x.tanh()", "before helper changed"),
         ("GAIN = 1.0", "GAIN = 2.0", "before GAIN changed"),
+        (": 0.0,", ": 0.1,", "before CONFIG.offset changed"),
         ("Net(0.5)", "Net(0.7)", "before Net.slope changed"),
         (".abs()", ".square()", "before loss changed"),
         ("manual_seed(0)", "manual_seed(1)", "began with other weights than the module has now"),
@@ -277,11 +285,11 @@ def test_an_edit_of_the_code_is_named_instead_of_giving_the_old_weights(train, o
 def test_comments_and_the_rest_of_a_script_may_change_and_its_module_need_not_be_seeded(train):
     run_script(train, SOURCE)
     edited = SOURCE.replace("spikes):\n", 'spikes):\n        """Words."""\n        # More words.\n')
-    assert len(run_script(train, edited.replace("STEPS = 3", "STEPS = 4")).history) == 4
+    assert len(run_script(train, edited.replace(": 3}", ": 4}")).history) == 4
     with pytest.warns(
         sr.SpikeReconWarning, match="other weights than the module has now, which are not used"
     ):
-        run_script(train, SOURCE.replace("STEPS = 3", "STEPS = 5").replace("seed(0)", "seed(1)"))
+        run_script(train, SOURCE.replace(": 3}", ": 5}").replace("seed(0)", "seed(1)"))
 
 
 def test_an_edit_of_any_truth_or_recording_is_named(train, tmp_path, still_scene):
