@@ -22,7 +22,6 @@ PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.
 NEEDS = {
     "docs/own-network.md": "torch",
     "docs/networks.md": "torch",
-    "docs/training.md": "torch",
     "docs/beyond.md": "torch",
     "docs/fpga.md": "amaranth",
     "docs/benchmark.md": "hydra_plugins.hydra_joblib_launcher",
