@@ -3,7 +3,7 @@
 import inspect
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any
 import yaml
 
 from .errors import SpikeReconError, describe, require_choice
+from .selection import as_list
 
 CONF = Path(__file__).parents[1] / "conf"
 #: A saved `run.yaml` may name a class by the module that held it in an earlier release.
@@ -34,21 +35,84 @@ def entries(group: str) -> dict[str, dict[str, Any]]:
     return read_group(CONF / group)
 
 
-def read_group(folder: Path) -> dict[str, dict[str, Any]]:
-    found = {path.stem: read_entry(path) for path in sorted(folder.glob("*.yaml"))}
-    return {name: settings for name, settings in found.items() if "_target_" in settings}
+def read_group(folder: Path, roots: Sequence[Path] = ()) -> dict[str, dict[str, Any]]:
+    files = {path.stem: read_entry(path, roots) for path in sorted(folder.glob("*.yaml"))}
+    return {name: settings for name, settings in files.items() if "_target_" in settings}
 
 
-def read_entry(path: Path) -> dict[str, Any]:
+def read_entry(path: Path, roots: Sequence[Path] = (), parents: Sequence[Path] = ()) -> dict[str, Any]:
+    """A file's settings, merged with those of the files in its `defaults` list as Hydra merges them.
+
+    Those files are looked for beside it, in ours, and in the other configuration folders `roots`.
+    """
     try:
-        settings = yaml.load(path.read_bytes(), _Loader)
+        own = yaml.load(path.read_bytes(), _Loader)
     except (OSError, yaml.YAMLError) as error:
         raise SpikeReconError(f"cannot read {path} ({describe(error)}); it must be YAML in UTF-8") from error
-    if not isinstance(settings, dict):
+    if not isinstance(own, dict):
         raise SpikeReconError(
             f"{path} holds no settings; it needs a line such as `_target_: my_file.MyMethod`"
         )
+    defaults = as_list(own.pop("defaults", None) or [])
+    settings: dict[str, Any] = {}
+    for item in defaults if "_self_" in defaults else [*defaults, "_self_"]:
+        if item == "_self_":
+            settings = merged(settings, own)
+            continue
+        name, _, place = _default_name(item).partition("@")
+        other = _default_file(path, name, roots, parents)
+        included = read_entry(other, roots, [*parents, path])
+        # Hydra puts a file from another folder under that folder's name, unless `@` names a key.
+        keys = place.split(".") if place else name.strip("/").split("/")[:-1]
+        for key in reversed([key for key in keys if key != "_here_"]):
+            included = {key: included}
+        settings = merged(settings, included)
     return settings
+
+
+def _default_name(item: Any) -> str:
+    """An item `group@key: file` means the same as `group/file@key`."""
+    if isinstance(item, dict) and len(item) == 1:
+        ((group, file),) = item.items()
+        folder, at, place = str(group).partition("@")
+        return f"{folder}/{file}{at}{place}"
+    return str(item)
+
+
+def _default_file(path: Path, name: str, roots: Sequence[Path], parents: Sequence[Path]) -> Path:
+    beside = path.absolute().parent
+    tops = [beside.parent, CONF, *roots]
+    folders = tops if name.startswith("/") else [*(top / beside.name for top in tops), CONF / "method"]
+    taken = [file.resolve() for file in (path, *parents)]
+    for file in (folder / f"{name.strip('/').removesuffix('.yaml')}.yaml" for folder in folders):
+        if file.is_file() and file.resolve() not in taken:
+            return file
+    raise SpikeReconError(f"{path} lists {name} in its defaults, and no other file has that name; correct it")
+
+
+def merged(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested settings are merged too."""
+    result = dict(settings)
+    for key, value in changes.items():
+        is_nested = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if is_nested else value
+    return result
+
+
+def resolved(group: str, settings: dict[str, Any], context: Mapping[str, Any]) -> dict[str, Any]:
+    """With each `${...}` filled in, as if the settings stood under `group` among those of `context`."""
+    if "${" not in repr(settings):
+        return settings
+    from omegaconf import OmegaConf, errors
+
+    try:
+        filled: Any = OmegaConf.to_container(
+            OmegaConf.create({**context, group: settings})[group], resolve=True
+        )
+    except errors.OmegaConfBaseException as error:
+        cause = str(error).partition("\n")[0]
+        raise SpikeReconError(f"{settings.get('_target_')}: {cause}; write the value itself") from error
+    return filled
 
 
 def allow_local_modules() -> None:
@@ -60,7 +124,8 @@ def allow_local_modules() -> None:
 def find(group: str, name: str) -> dict[str, Any]:
     """The settings of a shipped name, of a YAML file, or of a class given as `module.Class`."""
     if isinstance(name, str) and "." in name:
-        return read_entry(Path(name)) if name.lower().endswith((".yaml", ".yml")) else {"_target_": name}
+        is_file = name.lower().endswith((".yaml", ".yml"))
+        return resolved(group, read_entry(Path(name)), {}) if is_file else {"_target_": name}
     require_choice(group, name, entries(group))
     return entries(group)[name]
 
@@ -86,7 +151,7 @@ def locate(name: str, target: object) -> Any:
 def build(name: str, settings: Mapping[str, Any]) -> Any:
     """Instantiate `_target_` with the other settings."""
     options = dict(settings)
-    options.pop("defaults", None)  # Hydra's list of other files to read
+    options.pop("defaults", None)  # an earlier release's `run.yaml` may hold a file's list of them
     target = str(options.pop("_target_", None))
     kind = locate(name, target)
     if not isinstance(kind, type):

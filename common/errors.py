@@ -43,6 +43,11 @@ def require_choice(subject: str, value: object, choices: Iterable[str]) -> None:
         raise SpikeReconError(f"unknown {subject} {value!r}; choose from {', '.join(valid)}")
 
 
+def require_flag(subject: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise SpikeReconError(f"{subject} must be true or false, not {value!r}")
+
+
 def require_integer(subject: str, value: object, least: int = 1, most: int | None = None) -> None:
     whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not whole or int(value) < least or (most is not None and int(value) > most):  # type: ignore[call-overload]

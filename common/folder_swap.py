@@ -132,4 +132,6 @@ def _explain(error: OSError, folder: Path) -> str:
     cause = error.strerror or str(error)
     if isinstance(error, PermissionError) and error.filename and Path(error.filename).is_file():
         return f"cannot replace {error.filename}: {cause}; close the program that has it open, and run again"
-    return f"cannot write in {folder}: {cause}; free some space or choose another place"
+    is_last_step = error.filename2 and _SWAP not in str(error.filename2)
+    place = error.filename2 if is_last_step else f"in {folder}"
+    return f"cannot write {place}: {cause}; free some space or choose another place"

@@ -23,7 +23,7 @@ quantise: true # false scores the pictures before they are rounded to 8 bits
 pictured: 5    # how many scenes the figure and the report show, or a list of them
 shards: 1      # split the scenes into this many shards,
 shard: 0       # and run this one
-repeat: null   # an earlier run.yaml, whose data set, methods and settings are run again
+repeat: null   # an earlier run.yaml to run again; dataset.root= and other paths say what has moved
 
 table:
   caption: null

@@ -8,9 +8,12 @@ defaults:
   - dataset@pku: pku
   - dataset@spikecity: spikecity
   - dataset@demo: demo  # only when neither set is present
+  # Hydra takes device= for the FPGA parts' group, so it is declared here as a choice that needs no file.
+  - optional device: null  # a torch device such as cuda, for networks and pyiqa's metrics
   - _self_
   - experiment: paper  # its nine methods and three metrics; methods= and metrics= choose among them
 
+device: ${hydra:runtime.choices.device}
 backend: own    # who computes BRISQUE: own or pyiqa
 frames: null    # a list such as [50,100]; by default the middle frame
 pictured: 5     # how many scenes the figures and the report show, the paper's first; or a list of them

@@ -10,6 +10,13 @@ from ..common.errors import SpikeReconError
 from .stream import SpikeStream
 
 
+class _UnstatedGain(float):
+    """It counts as 1, but leaves the truth's gain to the `gain` of an evaluation."""
+
+
+UNSTATED_GAIN: float = _UnstatedGain(1)
+
+
 @dataclass(frozen=True)
 class Scene:
     """One recording. Listing scenes opens none, so that a bad file fails alone and memory stays flat.
@@ -19,15 +26,21 @@ class Scene:
     `gain` is the rate of a white pixel: pictures are `clip(rate / gain)`.
     `recipe`, if not empty, determines the spikes, so that stored results are found without simulating again.
     `truth_note` says where truths were looked for, if none was found.
+    `truth_source` is "given", or how the truths were made from the recording: "derived" or "still".
     """
 
     name: str
     open: Callable[[], SpikeStream]
     truths: Mapping[int, Callable[[], np.ndarray]] = field(default_factory=dict)
-    gain: float = 1.0
+    gain: float = UNSTATED_GAIN
     simulated: bool = False
     recipe: str = ""
     truth_note: str = ""
+    truth_source: str = "given"
+
+    @property
+    def states_gain(self) -> bool:
+        return not isinstance(self.gain, _UnstatedGain)
 
     def truth(self, frame: int) -> np.ndarray | None:
         """That frame's true picture as uint8 or float32, or None if it has none."""

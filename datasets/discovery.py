@@ -10,11 +10,12 @@ from .saving import read_saved
 SUFFIXES = (".dat", ".npy", ".npz", ".h5", ".hdf5", ".mat")
 ARCHIVES = (".zip", ".rar", ".7z", ".tar", ".gz", ".tgz", ".bz2", ".xz")
 TRUTH_FOLDER = "gt"
+PICTURE_FOLDERS = ("imgs", "img", "images", "image")
 #: The usual names of a folder of true pictures, the likeliest first.
 TRUTH_FOLDERS = (
     TRUTH_FOLDER,
     *("sharp_data", "sharp", "ground_truth", "groundtruth", "ground-truth", "gts", "truth", "truths"),
-    *("imgs", "img", "images", "image"),
+    *PICTURE_FOLDERS,
 )
 SPIKE_FOLDERS = ("spike", "input")
 # Folders that belong to a data set's own layout, and so are never an archive's extra top folder.

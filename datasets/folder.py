@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from ..common.errors import SpikeReconError, require_positive, warn
-from .base import Dataset, Scene
+from .base import UNSTATED_GAIN, Dataset, Scene
 from .discovery import (
     ARCHIVES,
     SUFFIXES,
@@ -46,6 +46,8 @@ class Folder(Dataset, ReadOptions):
     title: ClassVar[str] = "the folder of recordings"
     how_to_get: ClassVar[str] = "put your recordings"
     simulated: ClassVar[bool] = False
+    #: Whether a truth without a number shows its file's first frame, rather than the middle one.
+    truth_is_first: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -108,8 +110,8 @@ class Folder(Dataset, ReadOptions):
         return Scene(
             name,
             partial(load, path, **self.given()),
-            PairedTruths(own, of_parts, opened, read) if own or of_parts else {},
-            float(self.gain or noted_gain or 1),
+            PairedTruths(own, of_parts, opened, read, self.truth_is_first) if own or of_parts else {},
+            float(gain) if (gain := self.gain or noted_gain) else UNSTATED_GAIN,
             self.simulated or noted_gain is not None,
             truth_note="" if own or of_parts else places.where_looked(path.parent, _stem(path)),
         )

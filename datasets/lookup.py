@@ -1,13 +1,16 @@
 """Find a data set by its name or its folder."""
 
 import os
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..common import catalogue
 from ..common.errors import SpikeReconError
-from .base import Dataset
+from ..common.file_names import readable
+from .base import Dataset, Scene
 
 
 def open_dataset(name: str | os.PathLike[str], /, **options: Any) -> Dataset:
@@ -37,3 +40,21 @@ def dataset_name(dataset: Dataset) -> str:
         name for name, settings in catalogue.entries("dataset").items() if settings["_target_"] == target
     )
     return next(names, type(dataset).__name__)
+
+
+def list_scenes(dataset: Dataset | Sequence[Scene]) -> list[Scene]:
+    """Of a data set or a list, checked, and with names that can be printed."""
+    if not isinstance(dataset, Sequence) and not hasattr(dataset, "scenes"):
+        raise SpikeReconError(
+            f"a {type(dataset).__name__} is not a data set; give a name, a folder, a Dataset or Scenes"
+        )
+    scenes = list(dataset if isinstance(dataset, Sequence) else dataset.scenes())
+    if not scenes or not all(isinstance(scene, Scene) for scene in scenes):
+        raise SpikeReconError(
+            f"{type(dataset).__name__} must give at least one spikerecon.Scene, and nothing else"
+        )
+    scenes = [replace(scene, name=readable(str(scene.name))) for scene in scenes]
+    for name, count in Counter(scene.name for scene in scenes).items():
+        if count > 1:
+            raise SpikeReconError(f"{count} scenes are called {name}; give each a name of its own")
+    return scenes

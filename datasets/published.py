@@ -154,6 +154,7 @@ class Sreds(InSplits):
     scored_split: ClassVar[str] = "val"
     spike_folders: ClassVar[tuple[str, ...]] = (*SPIKE_FOLDERS, "crop_mini")
     levels_above: ClassVar[int] = 2  # from a scene, past its setting
+    truth_is_first: ClassVar[bool] = True
 
     def _names(self, paths: list[Path], top: Path) -> list[str]:
         """The setting at which scenes were filmed is named only if there are several."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..common.atomic import replacing
 from ..common.errors import SpikeReconError, describe, require_choice, require_integer, require_positive
+from ..common.folder_swap import replacing_files
 from .files.limits import MAX_ARRAY_BYTES, MAX_SIDE
 from .mosaic import PATTERNS
 from .sidecar import fingerprint, read_sidecar
@@ -97,22 +98,18 @@ def _parse(content: dict[str, Any]) -> Saved:
 
 
 def _write_dat(stream: SpikeStream, path: Path, saved: Saved) -> None:
-    sidecar, outdated = layout_path(path), note_path(path)
-    if saved.gain is not None:
-        sidecar, outdated = outdated, sidecar
-    # The recording is put in place first: if that fails, the old one keeps its own description.
-    with replacing(sidecar) as description, replacing(path) as temporary:
-        with temporary.open("wb") as file:
+    descriptions = [layout_path(path).name, note_path(path).name]
+    with replacing_files(path.parent, lambda: descriptions, marker=path.name) as staging:
+        recording = staging / path.name
+        with recording.open("wb") as file:
             for block in stream._blocks():
                 file.write(np.ascontiguousarray(block.packed[:, ::-1]).data)
         if saved.gain is None:
-            content = {"version": VERSION, **asdict(saved), "file": fingerprint(temporary)}
-            text = json.dumps(content, indent=2) + "\n"
+            content = {"version": VERSION, **asdict(saved), "file": fingerprint(recording)}
+            layout_path(recording).write_text(json.dumps(content, indent=2) + "\n", "utf-8")
         else:
-            text = SimulationNote(saved.height, saved.width, saved.gain, saved.bayer).to_json({}, temporary)
-        description.write_text(text, "utf-8")
-    with suppress(OSError):
-        outdated.unlink()
+            note = SimulationNote(saved.height, saved.width, saved.gain, saved.bayer)
+            note_path(recording).write_text(note.to_json({}, recording), "utf-8")
 
 
 def _write_npz(stream: SpikeStream, path: Path, saved: Saved) -> None:

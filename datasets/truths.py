@@ -16,7 +16,7 @@ from .pictures import PICTURE_SUFFIXES
 _SPIKE_FOLDERS = (*SPIKE_FOLDERS, "spikes", "spike_data", "inputs", "dat")
 _LEVELS_ABOVE_ROOT = 3  # from a scene of SREDS to its `spike`
 
-#: A recording's pictures by frame. One without a number shows the middle frame.
+#: A recording's pictures by frame. One without a number shows the middle frame, or in SREDS the first.
 Pictures = dict[int | None, Path]
 Truths = Mapping[int, Callable[[], np.ndarray]]
 
@@ -146,8 +146,13 @@ class PairedTruths(Truths):
         of_parts: dict[Path, Pictures],
         open_recording: Callable[[], Recording],
         read: Callable[[Path], np.ndarray],
+        truth_is_first: bool,
     ) -> None:
         self._own, self._of_parts, self._open, self._read = own, of_parts, open_recording, read
+        self._truth_is_first = truth_is_first
+
+    def _unnumbered(self, frames: range) -> int:
+        return 0 if self._truth_is_first else len(frames) // 2
 
     @cached_property
     def _truths(self) -> Truths:
@@ -159,11 +164,11 @@ class PairedTruths(Truths):
                 return {}
             whole = range(len(recording.stream))
             if None in self._own:
-                files[len(whole) // 2] = self._own[None]
+                files[self._unnumbered(whole)] = self._own[None]
             for part, pictures in self._of_parts.items():
                 frames = recording.parts.get(part, range(0)) if recording.parts else whole
                 for frame, path in pictures.items():
-                    if (place := len(frames) // 2 if frame is None else frame) < len(frames):
+                    if (place := self._unnumbered(frames) if frame is None else frame) < len(frames):
                         files.setdefault(frames[place], path)
         return {frame: partial(self._read, files[frame]) for frame in sorted(files)}
 

@@ -2,29 +2,36 @@
 
 import os
 import warnings
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..common.errors import SpikeReconError, SpikeReconWarning, require_integer, require_positive
+from ..common.errors import (
+    SpikeReconWarning,
+    require_flag,
+    require_integer,
+    require_positive,
+)
 from ..common.file_names import readable
+from ..common.selection import as_list, match_names, parse_frames
 from ..common.threads import thread_limit
 from ..datasets.base import Dataset, Scene
-from ..datasets.lookup import dataset_name, open_dataset
-from .doubts import noting
-from .identity import settings_of
+from ..datasets.lookup import dataset_name, list_scenes, open_dataset
+from ..methods.networks.runtime import require_device_name
+from .checks import Checks
+from .identity import as_plain, settings_of
+from .kept_warnings import keeping_warnings
 from .methods import choose_methods
 from .metrics import choose_metrics
-from .pictures import Exposure
+from .open_scene import Protocol
 from .provenance import environment
 from .results import PictureFiles, Results
-from .scoring import Evaluation
-from .selection import Frames, match_names
+from .scoring import Evaluator
 from .store import Store
 
 
@@ -44,6 +51,7 @@ def evaluate(
     gamma: float = 1.0,
     window: int | None = None,
     quantise: bool = True,
+    device: str | None = None,
     name: str | None = None,
     pictured: Any = 5,
     keep_pictures: bool = True,
@@ -62,10 +70,12 @@ def evaluate(
         backend: who computes BRISQUE, NIQE and PI, "own" or "pyiqa".
         frames: numbers and ranges such as "10:50:5", or "all" for every truth; by default the middle.
         scenes: names, or patterns such as "car*"; by default all.
-        gain: the rate of a white pixel; "auto" fits each scene; by default the data set's.
+        gain: the rate of a white pixel; "auto" fits each scene; by default the data set's. A number is
+            also the truth's gain, unless the data set states its own.
         gamma: a picture is `clip(rate / gain) ** (1 / gamma)`, for every method and for the truth.
         window: give each method only this many frames around a picture.
         quantise: False scores the pictures before they are rounded to 8 bits.
+        device: where networks and pyiqa's metrics run, such as "cuda"; by default where each says.
         name: what the tables call the data set.
         pictured: how many scenes the figure and the report show, or a list of them.
         keep_pictures: False keeps only the scores.
@@ -75,54 +85,74 @@ def evaluate(
         output: also save the results in this folder.
     """
     for subject, flag in (("quantise", quantise), ("store", store), ("pictures", keep_pictures)):
-        if not isinstance(flag, bool):
-            raise SpikeReconError(f"{subject} must be true or false, not {flag!r}")
+        require_flag(subject, flag)
     require_positive("gamma", gamma)
     require_positive("gain, unless it is auto,", 1 if gain in (None, "auto") else gain)
     require_integer("window", 1 if window is None else window)
     require_integer("shards", shards)
     require_integer("shard", shard, least=0, most=shards - 1)
-    wanted, exposure = Frames(frames), Exposure(1.0, float(gamma), window, quantise)
-    doubts: list[str] = []
-    with thread_limit(threads), noting(doubts):
+    device = None if device is None else device_name(device)
+    is_keyword = frames is None or (isinstance(frames, str) and frames == "all")
+    frames = frames if is_keyword or isinstance(frames, str) else as_list(frames)
+    protocol = Protocol(
+        frames=frames if is_keyword else parse_frames("frames", frames),
+        gain=gain,
+        gamma=float(gamma),
+        window=window,
+        quantised=quantise,
+    )
+    kept_warnings: list[str] = []
+    with thread_limit(threads), keeping_warnings(kept_warnings):
         dataset: Any = open_dataset(data) if isinstance(data, str | os.PathLike) else data
-        listed = _listed(dataset)
-        names = [scene.name for scene in listed]
-        kept = names if scenes is None else match_names("scene", names, scenes or ["(none)"])
-        chosen = [scene for scene in listed if scene.name in kept]
-        if isinstance(pictured, int | float):
-            require_integer("pictured", pictured, least=0)
-        else:
-            match_names("scene", kept, pictured or [])
-        files = PictureFiles()
-        chosen_metrics, chosen_methods = choose_metrics(metrics, backend), choose_methods(methods)
-        parts = chosen_methods, chosen_metrics, wanted, gain, exposure, Store(store)
-        evaluation = Evaluation(*parts, files if keep_pictures else None)
         name, title = _names(dataset, name)
-        evaluation.run(title or name, chosen[shard::shards], names)
-        found = evaluation.checks.scene_doubts(lambda scene: _flip(dataset, listed[names.index(scene)]))
-        for doubt in [*found, *evaluation.method_doubts()]:
-            warnings.warn(doubt, SpikeReconWarning, stacklevel=2)
+        listed = list_scenes(dataset)
+        chosen = _chosen_scenes(listed, scenes, pictured)
+        chosen_metrics, chosen_methods = (
+            choose_metrics(metrics, backend, device),
+            choose_methods(methods, device),
+        )
+        checks, files = Checks(partial(_flip_setting, dataset)), PictureFiles()
+        evaluator = Evaluator(
+            methods=chosen_methods,
+            metrics=chosen_metrics,
+            protocol=protocol,
+            scene_names=[scene.name for scene in listed],
+            store=Store(store),
+            checks=checks,
+            files=files if keep_pictures else None,
+        )
+        evaluator.run(title or name, chosen[shard::shards], len(chosen[shard::shards]))
+        for line in checks.warnings(chosen_methods):
+            warnings.warn(line, SpikeReconWarning, stacklevel=2)
 
-    doubts += [doubt for one in chosen_metrics for doubt in one.doubts]
-    doubts += [doubt for one in chosen_methods for doubt in one.doubts]
+    for plugin in (*chosen_metrics, *chosen_methods):
+        kept_warnings += plugin.warnings  # type: ignore[attr-defined]
     request = {
         "data": None if isinstance(dataset, Sequence) else settings_of(dataset),
         "metrics": None if metrics is None else {metric.name: metric.settings for metric in chosen_metrics},
-        **{"backend": backend, "frames": wanted.setting, "gain": gain, "gamma": gamma, "window": window},
-        **{"quantise": quantise, "pictured": pictured, "shards": shards, "shard": shard},
+        "backend": backend,
+        "frames": as_plain(frames),
+        "gain": gain,
+        "gamma": gamma,
+        "window": window,
+        "quantise": quantise,
+        "device": device,
+        "pictured": pictured,
+        "shards": shards,
+        "shard": shard,
         "scenes": [scene.name for scene in chosen],
     }
     run = {
         "dataset": name,
         "simulated": any(scene.simulated for scene in chosen),
-        "warnings": list(dict.fromkeys(doubts)),
+        "warnings": list(dict.fromkeys(kept_warnings)),
         "methods": [method.record for method in chosen_methods],
         "evaluation": request,
+        "left_out": [scene.name for scene in listed if scene.name not in request["scenes"]],
         **environment(threads),
     }
-    scores = pd.DataFrame(evaluation.scores).assign(dataset=name, dataset_title=title)
-    results = Results(scores, pd.DataFrame(evaluation.times).assign(dataset=name), run, files, Store(store))
+    scores = pd.DataFrame(evaluator.scores).assign(dataset=name, dataset_title=title)
+    results = Results(scores, pd.DataFrame(evaluator.times).assign(dataset=name), run, files, Store(store))
     for line in results.failures(unavailable=methods is not None and methods != "all"):
         warnings.warn(line, UnscoredWarning, stacklevel=2)
     if output is not None:
@@ -130,21 +160,23 @@ def evaluate(
     return results
 
 
-def _listed(dataset: Any) -> list[Scene]:
-    if not isinstance(dataset, Sequence) and not hasattr(dataset, "scenes"):
-        raise SpikeReconError(
-            f"a {type(dataset).__name__} is not a data set; give a name, a folder, a Dataset or Scenes"
-        )
-    scenes = list(dataset if isinstance(dataset, Sequence) else dataset.scenes())
-    if not scenes or not all(isinstance(scene, Scene) for scene in scenes):
-        raise SpikeReconError(
-            f"{type(dataset).__name__} must give at least one spikerecon.Scene, and nothing else"
-        )
-    scenes = [replace(scene, name=readable(str(scene.name))) for scene in scenes]
-    for name, count in Counter(scene.name for scene in scenes).items():
-        if count > 1:
-            raise SpikeReconError(f"{count} scenes are called {name}; give each a name of its own")
-    return scenes
+def device_name(device: Any) -> str:
+    """From a name or a `torch.device`."""
+    name = str(device) if type(device).__module__ == "torch" else device
+    require_device_name(name)
+    return name
+
+
+def _chosen_scenes(listed: list[Scene], scenes: Any, pictured: Any) -> list[Scene]:
+    """A wrong name in `pictured` is refused now, rather than after the work."""
+    names = [scene.name for scene in listed]
+    if scenes is not None:
+        names = match_names("scene", names, scenes or ["(none)"])
+    if isinstance(pictured, int | float):
+        require_integer("pictured", pictured, least=0)
+    else:
+        match_names("scene", names, pictured or [])
+    return [scene for scene in listed if scene.name in names]
 
 
 def _names(dataset: Any, given: str | None) -> tuple[str, str]:
@@ -154,10 +186,10 @@ def _names(dataset: Any, given: str | None) -> tuple[str, str]:
     return name, readable(Path(root).expanduser().resolve().name) if root else ""
 
 
-def _flip(dataset: Any, scene: Scene) -> str:
+def _flip_setting(dataset: Any, scene: Scene) -> str:
     """The setting that turns this scene over. Files differ in which way they are read by default."""
     with suppress(Exception):
-        twin = next(it for it in _listed(replace(dataset, flip=False)) if it.name == scene.name)
+        twin = next(other for other in list_scenes(replace(dataset, flip=False)) if other.name == scene.name)
         if twin.open()[:64].digest() == scene.open()[:64].digest():
             return "flip=true"
     return "flip=false"

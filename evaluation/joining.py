@@ -9,13 +9,15 @@ from typing import Any
 
 import pandas as pd
 
-from ..common.errors import SpikeReconError
+from ..common.errors import SpikeReconError, warn
 from ..common.file_names import file_name
+from ..common.folder_swap import recover
 from ..reports.rows import CELL, ROW, told_apart
-from .folders import RUN_FILE, read_folder
+from .folders import RUN_FILE, UNFINISHED, read_folder
 from .methods import method_order
 from .provenance import environment
 from .results import PictureFiles, Results
+from .set_identity import tell_sets_apart
 
 
 def read_results(folder: str | os.PathLike[str], *others: str | os.PathLike[str]) -> Results:
@@ -24,6 +26,7 @@ def read_results(folder: str | os.PathLike[str], *others: str | os.PathLike[str]
     for path in paths:
         if not path.is_dir():
             raise SpikeReconError(f"{path} is not a folder; give the output= folder of eval")
+        recover(path)
     has_parts = [not (path / RUN_FILE).is_file() and (path / "parts").is_dir() for path in paths]
     runs = [
         read_parts(path) if parts else read_folder(path) for path, parts in zip(paths, has_parts, strict=True)
@@ -32,17 +35,22 @@ def read_results(folder: str | os.PathLike[str], *others: str | os.PathLike[str]
         return runs[0]
     subject = " and ".join(map(str, paths))
     _require_every_shard(subject, runs)
-    return join(runs, [path.resolve().name for path in paths], subject, same_set=False)
+    return join(runs, [path.resolve().name for path in paths], subject, are_parts=False)
 
 
 def read_parts(folder: Path) -> Results:
     """Every evaluation below `folder`, as one run of them all would have been."""
-    found = [path.parent for name in (RUN_FILE, "pictures") for path in folder.glob(f"*/**/{name}")]
-    places = sorted({*found, *filter(Path.is_dir, folder.glob("parts/*"))})
-    names = [place.relative_to(folder).as_posix() for place in places]
-    names = [name for name in names if not {"pictures", ".partial-run"} & set(name.split("/"))]
+    runs = [path.parent for name in (RUN_FILE, "pictures") for path in folder.glob(f"*/**/{name}")]
+    places = [
+        place.relative_to(folder) for place in sorted({*runs, *filter(Path.is_dir, folder.glob("parts/*"))})
+    ]
+    names = [place.as_posix() for place in places if not any(map(_holds_no_run, place.parts))]
     if not names:
         raise SpikeReconError(f"{folder} holds no parts; give the output= folder of a multirun of eval")
+    for name in (name for name in names if (folder / name / UNFINISHED).exists()):
+        raise SpikeReconError(
+            f"{folder / name} is not a whole eval result: its last run did not finish; run it again"
+        )
     parts = {name: _prefixed(read_folder(folder / name), f"{name}/") for name in names}
     for part in parts.values():
         if "evaluation" not in part.run and "shards" not in part.run.get("config", {}):
@@ -57,9 +65,14 @@ def read_parts(folder: Path) -> Results:
     return join([parts[name] for name in names], names, f"the parts in {folder}")
 
 
-def join(runs: Sequence[Results], names: Sequence[str], subject: str, same_set: bool = True) -> Results:
+def _holds_no_run(folder: str) -> bool:
+    return folder == "pictures" or folder.startswith(".")
+
+
+def join(runs: Sequence[Results], names: Sequence[str], subject: str, are_parts: bool = True) -> Results:
     files, parts = PictureFiles(), []
-    for run, name in zip(_sets_apart(runs, same_set), names, strict=True):
+    files.sources = tuple(run.files for run in runs)
+    for run, name in zip(tell_sets_apart(runs, names, subject, are_parts), names, strict=True):
         while files.keys() & run.files.keys():
             run = _prefixed(run, f"pictures/{file_name(name)}/", "pictures/")
         files |= run.files
@@ -70,11 +83,12 @@ def join(runs: Sequence[Results], names: Sequence[str], subject: str, same_set: 
         keys = table[[*ROW, "options", "weights"]].itertuples(index=False, name=None)
         table["variant"] = [variants.get(key, key[1]) for key in keys]
     _require_same_terms(subject, scores)
+    _require_same_code(subject, scores, runs)
     # A part that was run again after a failure may overlap another. Its score then replaces the reason.
     kept = scores.sort_values("value", na_position="last", kind="stable").drop_duplicates(CELL)
     scores = kept.sort_index()
     times = times.drop_duplicates(["dataset", "scene", *ROW])
-    return Results(scores, times, _joined_run(runs, names), files, runs[0]._store, tuple(runs))
+    return Results(scores, times, _joined_run(runs, names), files, runs[0]._store)
 
 
 def _prefixed(run: Results, prefix: str, dropped: str = "") -> Results:
@@ -83,22 +97,6 @@ def _prefixed(run: Results, prefix: str, dropped: str = "") -> Results:
 
     files = PictureFiles({moved(name): path for name, path in run.files.items()})
     return replace(run, scores=run.scores.assign(picture=run.scores["picture"].map(moved)), files=files)
-
-
-def _sets_apart(runs: Sequence[Results], same_set: bool) -> list[Results]:
-    """Two plain folders are two sets. But the parts of a run may divide one set's scenes among folders."""
-    scenes = pd.concat([run.scores[["dataset", "dataset_title", "scene"]] for run in runs]).drop_duplicates()
-    titled = scenes[scenes["dataset_title"] != ""]
-    if titled["dataset_title"].nunique() < 2:
-        return list(runs)
-    if same_set and not titled.duplicated(["dataset", "scene"]).any():
-        return [replace(run, scores=run.scores.assign(dataset_title="")) for run in runs]
-    apart = []
-    for run in runs:
-        titles = {name: title for name, title in run.scores[["dataset", "dataset_title"]].to_numpy() if title}
-        scores, times = (table.replace({"dataset": titles}) for table in (run.scores, run.times))
-        apart.append(replace(run, scores=scores, times=times))
-    return apart
 
 
 def _joined_run(runs: Sequence[Results], names: Sequence[str]) -> dict[str, Any]:
@@ -114,7 +112,9 @@ def _joined_run(runs: Sequence[Results], names: Sequence[str]) -> dict[str, Any]
         "methods": distinct(method for run in runs for method in run.run.get("methods", [])),
         **environment(),
         "config": {
-            key: it for key, it in first.get("config", {}).items() if key in ("pictured", "table", "figure")
+            key: value
+            for key, value in first.get("config", {}).items()
+            if key in ("pictured", "table", "figure")
         },
     }
     if len(requests) == 1 and all("evaluation" in run.run for run in runs):
@@ -139,7 +139,7 @@ def _require_every_shard(subject: str, runs: Sequence[Results]) -> None:
         settings = [config.get(key) for key in ("method", "methods", "options")]
         for method in run.run.get("methods") or [{"name": "some methods", "settings": settings}]:
             terms = [method.get(key) for key in ("name", "weights", "source")]
-            options = {key: it for key, it in method.get("options", {}).items() if key != "device"}
+            options = {key: value for key, value in method.get("options", {}).items() if key != "device"}
             key = repr([work, request.get("metrics"), terms, options or method["settings"]])
             shards[key].add(request["shard"])
             rows[key] = method | {"shards": request["shards"]}
@@ -167,18 +167,34 @@ def _shard(run: Results) -> int:
 
 def _require_same_terms(subject: str, scores: pd.DataFrame) -> None:
     done = scores.dropna(subset="value").round({"value": 6}).fillna({"window": 0})
+    done = done.assign(truth_digest=done["truth_digest"].replace("", None))  # earlier releases kept none
     for terms, within in (
         ("gain", ["dataset", "scene"]),
         ("gamma", ["dataset"]),
         ("window", ["dataset"]),
         ("quantised", ["dataset"]),
         ("implementation", ["metric"]),
+        ("truth_digest", ["dataset", "scene", "frame"]),
         ("value", CELL),
     ):
         counts = done.groupby(within)[terms].transform("nunique")
         if (counts > 1).any():
             row = done[counts > 1].iloc[0]
             raise SpikeReconError(
-                f"{subject} disagree in {terms}, as for {row['title']} on {row['scene']}; "
-                "keep each setting in a folder of its own, or give the method another title"
+                f"{subject} disagree in {terms.removesuffix('_digest')}, as for {row['title']} on "
+                f"{row['scene']}; keep each setting in a folder of its own, or retitle the method"
             )
+
+
+def _require_same_code(subject: str, scores: pd.DataFrame, runs: Sequence[Results]) -> None:
+    """A row may hold several versions of a method only if one of them gave every score in it."""
+    done = scores[scores["value"].notna() & (scores["source"] != "")]
+    for _, rows in done.groupby(ROW):
+        if rows.drop_duplicates([*CELL, "source"])["source"].value_counts().max() == len(
+            rows.drop_duplicates(CELL)
+        ):
+            continue
+        cause = f"the code of {rows['title'].iloc[0]} differs between {subject}"
+        if len({run.run.get("versions", {}).get("spikerecon") for run in runs}) == 1:
+            raise SpikeReconError(f"{cause}; run the earlier one again, or give the method another title")
+        warn(f"{cause}, if only since they ran under different versions of spikerecon")

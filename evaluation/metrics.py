@@ -1,36 +1,29 @@
 """The metrics of a run, and a picture's score or the reason why it has none."""
 
-import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..common import catalogue
 from ..common.errors import SpikeReconError, UnavailableError, describe
+from ..common.selection import as_list
 from ..metrics.api import NAMES, get_metric
-from ..metrics.base import Metric
-from ..reports.causes import Cause
-from .doubts import noting
-from .identity import as_plain, class_source, file_hashes, is_ours, key_of, options_of, settings_of
-
-
-class Score(NamedTuple):
-    value: float | None
-    note: str = ""
-    cause: str = ""
+from ..metrics.base import Metric, required_arguments
+from ..reports.causes import Cause, Missing
+from .identity import as_plain, file_hashes, is_ours, key_of, on_device, options_of, settings_of
+from .kept_warnings import keeping_warnings
+from .source import plugin_source
 
 
 class _Function(Metric):
     def __init__(self, function: Callable[..., float], name: str) -> None:
         self._function, self.name, self.title = function, name, name
         self.higher_is_better = getattr(function, "higher_is_better", None)  # type: ignore[assignment]
-        parameters = inspect.signature(function).parameters.values()
-        required = [one for one in parameters if one.default is one.empty and one.kind < one.VAR_POSITIONAL]
-        self.needs_reference = len(required) == 2
+        self.needs_reference = required_arguments(function) == 2
 
     def compute(self, *pictures: Any, **unused: Any) -> float:
         return self._function(*pictures)
@@ -47,11 +40,15 @@ class ChosenMetric:
     named: bool
     #: Its key in the store. A user's metric has none, since it may depend on anything.
     key: str = ""
-    obstacle: str = ""
+    unavailable_reason: str = ""
     #: What it warned of while it was prepared, which may be before a run begins.
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
+    def needs_reference(self) -> bool:
+        return self.metric.needs_reference
+
+    @cached_property
     def columns(self) -> dict[str, str]:
         return {
             "metric": self.name,
@@ -60,48 +57,53 @@ class ChosenMetric:
             "implementation": self.metric.implementation,
         }
 
-    def score(self, image: np.ndarray, truth: np.ndarray | None, **options: bool) -> Score:
-        if self.obstacle:
-            return Score(None, self.obstacle, Cause.NO_METRIC)
+    def score(self, image: np.ndarray, truth: np.ndarray | None, colour: bool = True) -> float | Missing:
+        """Floats are scored without rounding, if the metric can do so."""
+        if self.unavailable_reason:
+            return Missing(self.unavailable_reason, Cause.NO_METRIC)
+        pictures = [
+            picture.copy() for picture in (image, truth) if picture is not None
+        ]  # it may write to them
+        unquantised = any(picture.dtype.kind == "f" for picture in pictures)
         try:
-            # Copies, since a user's metric might write to them.
-            return Score(self.metric(image.copy(), None if truth is None else truth.copy(), **options))
+            return self.metric(*pictures, colour=colour, unquantised=unquantised)
         except Exception as error:  # one score must not cost the rest
-            return Score(None, describe(error), Cause.UNDEFINED)
+            return Missing(describe(error), Cause.UNDEFINED)
 
 
 def choose_metrics(
-    given: Any, backend: str = "own", required: bool = True, usual: Iterable[str] = NAMES
+    given: Any,
+    backend: str = "own",
+    device: str | None = None,
+    required: bool = True,
+    usual: Iterable[str] = NAMES,
 ) -> list[ChosenMetric]:
     """Names, objects, functions or settings, or else the `usual`; a mapping's keys are the titles.
 
     A metric that was given and lacks a file or a package stops the run, if metrics are `required`.
     """
     if isinstance(given, Mapping):
-        pairs = list(given.items())
+        titled = list(given.items())
     else:
-        is_many = isinstance(given, Iterable) and not isinstance(given, str)
-        pairs = [("", item) for item in (usual if given is None else given if is_many else [given])]
-    if not pairs:
+        titled = [("", item) for item in as_list(usual if given is None else given)]
+    if not titled:
         raise SpikeReconError(f"metrics is empty; choose from {', '.join(NAMES)}")
     chosen: dict[str, ChosenMetric] = {}
-    for title, item in pairs:
-        one = (
-            item
-            if isinstance(item, ChosenMetric)
-            else _prepared(str(title), item, backend, given is not None)
-        )
-        if one.obstacle and one is not item and one.named and required:
-            raise UnavailableError(one.obstacle)
-        if one.name in chosen and not (isinstance(item, str) and chosen[one.name].settings == item):
+    for title, item in titled:
+        metric = item
+        if not isinstance(item, ChosenMetric):
+            metric = _prepared(str(title), item, backend, device, named=given is not None)
+            if metric.unavailable_reason and metric.named and required:
+                raise UnavailableError(metric.unavailable_reason)
+        if metric.name in chosen and not (isinstance(item, str) and chosen[metric.name].settings == item):
             raise SpikeReconError(
-                f"two metrics are called {one.name}; give them in a dict, each with a title"
+                f"two metrics are called {metric.name}; give them in a dict, each with a title"
             )
-        chosen[one.name] = one
+        chosen[metric.name] = metric
     return list(chosen.values())
 
 
-def _prepared(title: str, given: Any, backend: str, named: bool) -> ChosenMetric:
+def _prepared(title: str, given: Any, backend: str, device: str | None, named: bool) -> ChosenMetric:
     settings, name = given if isinstance(given, str | dict) else None, title
     if isinstance(given, str) and "." in given:
         given = catalogue.find("metric", given)
@@ -112,19 +114,19 @@ def _prepared(title: str, given: Any, backend: str, named: bool) -> ChosenMetric
     if callable(given) and not isinstance(given, Metric | type):
         metric: Metric = _Function(given, title or name or getattr(given, "__name__", type(given).__name__))
     else:
-        metric = get_metric(given, backend)
+        metric = on_device(get_metric(given, backend), device)
         settings = settings or settings_of(metric)
-    name, title, key, obstacle = name or metric.name, title or metric.title, "", ""
-    doubts: list[str] = []
+    name, title, key, reason = name or metric.name, title or metric.title, "", ""
+    warnings: list[str] = []
     try:
-        with noting(doubts):
-            hashes, source = file_hashes(metric.prepare()), class_source(type(metric))
+        with keeping_warnings(warnings):
+            hashes, source = file_hashes(metric.prepare()), plugin_source(metric)
         if is_ours(type(metric).__module__) and not isinstance(metric, _Function) and source.is_running:
             terms = metric.name, metric.implementation, as_plain(options_of(metric)), version("scikit-image")
             key = key_of(*terms, hashes, source.key)
     except SpikeReconError as error:
-        obstacle = describe(error)
-    return ChosenMetric(metric, name, title, settings, named, key, obstacle, tuple(doubts))
+        reason = describe(error)
+    return ChosenMetric(metric, name, title, settings, named, key, reason, tuple(warnings))
 
 
 def _built(name: str, settings: dict[str, Any]) -> Any:

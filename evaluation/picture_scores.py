@@ -10,6 +10,7 @@ import numpy as np
 from ..common.errors import SpikeReconError, describe, warn
 from ..datasets.pictures import read_picture
 from ..metrics.api import NAMES
+from ..reports.causes import Missing
 from ..reports.table import Table
 from .metrics import ChosenMetric, choose_metrics
 from .picture_files import References
@@ -27,12 +28,12 @@ class FileScore(NamedTuple):
 def metrics_for_files(names: Sequence[str], backend: str, has_reference: bool) -> list[ChosenMetric]:
     """PI is left out unless it is named, since its parameters are a large download."""
     metrics = choose_metrics(names or None, backend, usual=[name for name in NAMES if name != "pi"])
-    needy = [] if has_reference else [one for one in metrics if one.metric.needs_reference]
+    needy = [] if has_reference else [metric for metric in metrics if metric.needs_reference]
     if names and needy:
         raise SpikeReconError(f"{needy[0].title} compares two pictures; give the true ones with --reference")
-    for one in (one for one in metrics if one.obstacle):
-        warn(f"no {one.title}: {one.obstacle}")
-    return [one for one in metrics if one not in needy]
+    for metric in (metric for metric in metrics if metric.unavailable_reason):
+        warn(f"no {metric.title}: {metric.unavailable_reason}")
+    return [metric for metric in metrics if metric not in needy]
 
 
 def _read(path: Path) -> np.ndarray:
@@ -48,19 +49,22 @@ def score_picture(
     image, truth, truth_path, reason = None, None, "", ""
     try:
         image = _read(path)
-        if references and any(one.metric.needs_reference for one in metrics):
+        if references and any(metric.needs_reference for metric in metrics):
             truth = _read(Path(truth_path := str(references.of(path))))
     except SpikeReconError as error:
         reason = describe(error)
     scores = []
-    for one in metrics:
-        if image is None or (truth is None and one.metric.needs_reference):
+    for metric in metrics:
+        if image is None or (truth is None and metric.needs_reference):
             value, note = None, reason
         else:
-            value, note, _ = one.score(image, truth, colour=colour)
-        if note and note != one.obstacle:
+            score = metric.score(image, truth, colour)
+            value, note = (None, score.note) if isinstance(score, Missing) else (score, "")
+        if note and note != metric.unavailable_reason:
             warn(note if image is None else f"{path}: {note}")
-        scores.append(FileScore(str(path), truth_path, one.name, value, note, one.metric.implementation))
+        scores.append(
+            FileScore(str(path), truth_path, metric.name, value, note, metric.metric.implementation)
+        )
     return scores
 
 
@@ -70,14 +74,14 @@ def score_table(metrics: Sequence[ChosenMetric], rows: Sequence[Sequence[FileSco
     def number(value: float | None) -> str:
         return "-" if value is None else f"{value:.3f}"
 
-    lines = [[*(one.columns["better"] for one in metrics), "is better"]]
+    lines = [[*(metric.columns["better"] for metric in metrics), "is better"]]
     lines += [[*(number(score.value) for score in row), row[0].image] for row in rows]
     if len(rows) > 1:
         columns = [
-            [one.value for one in column if one.value is not None] for column in zip(*rows, strict=True)
+            [score.value for score in column if score.value is not None] for column in zip(*rows, strict=True)
         ]
         finite = [[value for value in column if np.isfinite(value)] or column for column in columns]
         mean = "mean" if finite == columns else "mean, without the pictures that equal their reference"
         lines.append([*(number(fmean(column) if column else None) for column in finite), mean])
         lines.append([*(f"{len(column)}/{len(rows)}" for column in columns), "pictures scored"])
-    return Table("", [*(one.title for one in metrics), ""], lines, text_columns=-1)
+    return Table("", [*(metric.title for metric in metrics), ""], lines, text_columns=-1)

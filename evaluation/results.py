@@ -4,6 +4,7 @@ import os
 import shutil
 import tempfile
 import weakref
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,19 +14,22 @@ import pandas as pd
 
 from ..common.errors import SpikeReconError
 from ..reports.causes import Cause
-from ..reports.rows import ROW, SCORE_COLUMNS, TIME_COLUMNS, in_order, typed
+from ..reports.labels import counted
+from ..reports.quality_table import console_notes, quality_table
+from ..reports.rows import ROW, SCORE_COLUMNS, TIME_COLUMNS, in_order, select_rows, typed
 from ..reports.summary import summarise
-from .selection import match_names
+from ..reports.table import Table
 from .store import Store
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..reports.table import Table
-
 
 class PictureFiles(dict[str, Path]):
     """Where each picture lies, by its name in a result folder. New ones wait in a temporary folder."""
+
+    #: Those that these were gathered from, whose temporary folders must last as long as this.
+    sources: tuple["PictureFiles", ...] = ()
 
     @cached_property
     def _folder(self) -> Path:
@@ -44,6 +48,17 @@ class PictureFiles(dict[str, Path]):
         self[name] = path
         return name
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the pictures themselves, since it may outlive their files."""
+        return _picture_files, ({name: path.read_bytes() for name, path in self.items()},)
+
+
+def _picture_files(pictures: Mapping[str, bytes]) -> PictureFiles:
+    files = PictureFiles()
+    for name, png in pictures.items():
+        files.add(name, png)
+    return files
+
 
 @dataclass(repr=False, eq=False)
 class Results:
@@ -60,8 +75,6 @@ class Results:
     run: dict[str, Any]
     files: PictureFiles = field(default_factory=PictureFiles)
     _store: Store = field(default_factory=lambda: Store(False))
-    #: The results that these were joined from, whose temporary pictures must outlive them.
-    _parts: tuple["Results", ...] = ()
 
     def __post_init__(self) -> None:
         scores, times = typed(self.scores, SCORE_COLUMNS), typed(self.times, TIME_COLUMNS)
@@ -75,32 +88,19 @@ class Results:
 
     @property
     def warnings(self) -> list[str]:
-        """The doubts that were raised while the scores were computed."""
+        """The warnings that were raised while the scores were computed."""
         return list(self.run.get("warnings", []))
 
     def select(self, *, methods: Any = None, metrics: Any = None, scenes: Any = None) -> "Results":
         """Some of the results, with methods and metrics in the order given. Titles count as names."""
-        scores, times = self.scores, self.times
-        for column, title, given in (
-            ("scene", "scene", scenes),
-            ("metric", "metric_title", metrics),
-            ("method", "title", methods),
-        ):
-            if given is not None:
-                names = list(dict.fromkeys([*scores[column], *scores[title]]))
-                places = {name: place for place, name in enumerate(match_names(column, names, given))}
-                order = scores[column].map(places).fillna(scores[title].map(places)).dropna()
-                scores = scores.loc[
-                    order.sort_values(kind="stable").index if column != "scene" else order.index
-                ]
-        times = times.merge(scores[["dataset", "scene", *ROW]].drop_duplicates())
+        scores = select_rows(self.scores, methods=methods, metrics=metrics, scenes=scenes)
+        times = self.times.merge(scores[["dataset", "scene", *ROW]].drop_duplicates())
         return replace(self, scores=scores, times=times)
 
-    def table(self, **options: Any) -> "Table":
-        from ..reports.quality_table import quality_table
-
+    def table(self, **options: Any) -> Table:
         chosen = {name: options.pop(name, None) for name in ("methods", "metrics", "scenes")}
-        return quality_table(self.select(**chosen) if any(chosen.values()) else self, **options)
+        shown = self.select(**chosen) if any(chosen.values()) else self
+        return quality_table(shown.scores, shown.summary, shown.times, shown.warnings, **options)
 
     def latex(self, **options: Any) -> str:
         """A booktabs table, with the best in bold and the second underlined.
@@ -134,9 +134,9 @@ class Results:
             frame: by default the middle one of those that were scored.
         """
         from ..reports.grid import draw_grid
-        from ..reports.grid_plan import plan_grid
+        from .reporting import plan_figure
 
-        return draw_grid(plan_grid(self, **options))
+        return draw_grid(plan_figure(self, **options))
 
     def save(
         self,
@@ -150,16 +150,19 @@ class Results:
         An earlier run's files there are replaced, and all others are left alone.
         """
         from .folders import replacing_run
-        from .report_files import write_reports
+        from .reporting import given_options, write_reports
 
+        table, figure = given_options({"table": table, "figure": figure})
         with replacing_run(Path(folder).expanduser(), self.run, self) as staging:
-            write_reports(staging, self, table or {}, figure or {}, self._store)
+            write_reports(staging, self, table, figure)
         return Path(folder).expanduser()
 
     def failures(self, unavailable: bool) -> list[str]:
         """A line for each method with cells that it, or a bad recording, left empty."""
         causes = [Cause.FAILED, Cause.NO_PICTURE, Cause.UNREADABLE, Cause.OUT_OF_RANGE]
-        rows = self.scores[self.scores["cause"].isin([*causes, *[Cause.NO_METHOD] * unavailable])]
+        rows = self.scores[self.scores["cause"].isin([*causes, Cause.NO_METHOD] if unavailable else causes)]
+        if rows.empty:
+            return []
         firsts = rows.drop_duplicates([*ROW, "cause"]).groupby("note", sort=False)["title"]
         return [f"{', '.join(titles)} not scored: {note}" for note, titles in firsts]
 
@@ -175,10 +178,17 @@ class Results:
             if (rows["cause"] == Cause.OUT_OF_RANGE).all():
                 raise SpikeReconError(rows["note"].iloc[0])
 
-    def __repr__(self) -> str:
-        from ..reports.quality_table import console_text
+    def _as_text(self, **options: Any) -> str:
+        """For the console, with the options of `latex`."""
+        if self.scores.empty:
+            return "No scenes."
+        table = replace(self.table(**options), comments=console_notes(self.summary))
+        reused, pictures = self.times["reused"].sum(), counted(self.times["frames"].sum(), "picture")
+        gap = "\n" if table.comments else "\n\n"
+        return f"{table.as_text(details=True)}{gap}{reused:,} of {pictures} came from the store."
 
-        return console_text(self)
+    def __repr__(self) -> str:
+        return self._as_text()
 
     def _repr_html_(self) -> str:
         return self.table().as_html(comments=False)

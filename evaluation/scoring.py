@@ -1,273 +1,211 @@
-"""Score every method on every scene. Whatever fails is recorded with its reason, and the rest goes on."""
+"""The way of one scene: open it, fix its exposure, ask each method for its frames, ask each metric, add rows.
 
-import hashlib
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cache
+Whatever fails gets rows with its reason, and the rest goes on.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..common.console import progress
-from ..common.errors import SpikeReconError, describe
 from ..common.file_names import picture_path, readable
-from ..datasets.base import Scene
-from ..datasets.pictures import read_picture
-from ..media.pictures import decode_png, encode_png
+from ..datasets.base import Scene, brightness
+from ..datasets.resolution import enlarged
+from ..media.pictures import encode_png
 from ..methods.base import to_pixels
-from ..methods.networks.method import NetworkMethod
-from ..reports.causes import Cause
-from .checks import Checks, Survey
-from .finished_pictures import PictureIndex, Pictures
-from .identity import key_of
-from .methods import ChosenMethod, cost, explain
-from .metrics import ChosenMetric, Score
-from .pictures import Exposure, OpenScene, Picture, Reconstructor, digest_of
+from ..reports.causes import Cause, Missing
+from .checks import Checks
+from .finished_pictures import Pictures
+from .identity import digest_of, key_of
+from .methods import ChosenMethod, explain
+from .metrics import ChosenMetric
+from .open_scene import OpenScene, Protocol, Truth
+from .picture_index import PictureIndex
+from .reconstruction import Outcomes, Reconstruction, Reconstructor
 from .results import PictureFiles
-from .selection import Frames, middle_frame
 from .store import Entry, Store
 
 Row = dict[str, Any]
-_TRUTHS_AT_ONCE = 256
+_FRAMES_AT_ONCE = 256  # whose truths are in memory together
+_DIGEST = 32  # characters; a spreadsheet takes a shorter one for a number now and then
+_DISPLAY_FORM = Missing("a display form is not in rates, so it is not compared with the truth", Cause.DISPLAY)
 
 
 @dataclass
-class Evaluation:
-    """`gain` is a number, `auto`, or None for each scene's own."""
+class _Effort:
+    """What one method spent on one scene."""
 
-    methods: list[ChosenMethod]
-    metrics: list[ChosenMetric]
-    frames: Frames
-    gain: float | str | None
-    exposure: Exposure
-    store: Store
-    files: PictureFiles | None
-    checks: Checks = field(default_factory=Checks)
-    scores: list[Row] = field(default_factory=list)
-    times: list[Row] = field(default_factory=list)
+    frames: int = 0
+    reused: int = 0
+    seconds: float = 0.0
 
-    def run(self, description: str, scenes: list[Scene], all_names: list[str]) -> None:
-        """Fill `scores` and `times`."""
-        self._makers = {one.name: self._maker(one, all_names) for one in self.methods if not one.obstacle}
-        self._doubts: dict[str, list[str]] = defaultdict(list)
-        self._costs: dict[tuple[Any, ...], Row] = {}
-        with progress(None, description, total=len(scenes) * len(self._makers), unit="picture") as self._bar:
-            for place, scene in enumerate(scenes):
-                self._scene(scene, len(scenes) - place)
+    def add(self, picture: Reconstruction) -> None:
+        self.frames += 1
+        self.reused += picture.was_stored
+        self.seconds += picture.seconds
 
-    def method_doubts(self) -> list[str]:
-        doubts = []
-        for one in self.methods:
-            is_finished = isinstance(one.method, Pictures)
-            scale = self.checks.scale_doubt(one.name, one.title, _scale_of(one), is_finished)
-            own = self._doubts[one.name]
-            knows_better = own and isinstance(one.method, NetworkMethod) and one.method.levels_off
-            doubts += [scale] if scale and not knows_better else own
-        return doubts
 
-    def _maker(self, one: ChosenMethod, names: list[str]) -> Reconstructor | PictureIndex:
-        return (
-            PictureIndex(one.method, names)
-            if isinstance(one.method, Pictures)
-            else Reconstructor(one, self.store)
-        )
+class Evaluator:
+    """Fills `scores` and `times`. Pictures are kept in `files`, unless that is None."""
 
-    def _scene(self, scene: Scene, remaining: int) -> None:
-        try:
-            opened = OpenScene(scene, self.store)
-            length = opened.shape[0]
-            wanted, middle = self.frames.of(scene, length), middle_frame(scene, length)
-            frames = [frame for frame in wanted if frame < length]
-            # Surveyed where there is a truth, so that the gain does not depend on which frames are scored.
-            found, truth_gain, exposure = self._exposure(opened, middle)
-        except Exception as error:
-            listed: list[int | None] = [*self.frames.listed]
-            for unscored in listed or [None]:
-                self._unscored(scene, self.methods, unscored, explain(error), Cause.UNREADABLE)
-            self._bar.total -= len(self._makers)
-            return
-        # The remaining scenes are likely to have as many frames.
-        self._bar.total = self._bar.n + remaining * len(frames) * len(self._makers)
-        for frame in wanted[len(frames) :]:
-            reason = f"frame {frame} is out of range of {scene.name}; choose from 0 to {length - 1}"
-            self._unscored(scene, self.methods, frame, reason, Cause.OUT_OF_RANGE)
-        spent: dict[str, list[Picture]] = defaultdict(list)
-        for start in range(0, len(frames), _TRUTHS_AT_ONCE):
-            some = frames[start : start + _TRUTHS_AT_ONCE]
-            truths = {frame: self._truth(opened, frame, truth_gain, exposure) for frame in some}
-            for one in self.methods:
-                for frame, picture in self._pictures(one, opened, some, middle, exposure):
-                    self._score(scene, one, frame, picture, truths[frame], exposure)
-                    spent[one.name].append(Picture(b"", None, None, picture.seconds, picture.was_stored))
-                    self._doubts[one.name] += picture.doubts
-                    if picture.mean is not None and one.method and one.method.radiometric:
-                        near = found if frame == middle else opened.survey(frame, None)
-                        self.checks.add_picture(one.name, picture.mean, near)
-        self.times += [self._time(opened, one, spent[one.name]) for one in self.methods if spent[one.name]]
-
-    def _exposure(self, opened: OpenScene, frame: int) -> tuple[Survey, float, Exposure]:
-        """The survey, the rate of the truth's white, and the pictures' exposure."""
-        scene, truth = opened.scene, None
-        with suppress(Exception):  # its cells say why
-            truth = _read_truth(scene, frame)
-        found, truth_gain = opened.survey(frame, truth), scene.gain
-        if self.gain == "auto":
-            truth_gain = gain = found.gain or (found.white if truth is None else scene.gain)
-        else:
-            gain = float(self.gain or scene.gain)
-            if found.fits(gain) and not found.fits(scene.gain):  # so `gain` was meant of the truth
-                truth_gain = gain
-        self.checks.add_scene(scene.name, found, truth is not None, truth_gain, gain)
-        return found, truth_gain, self.exposure._replace(gain=gain)
-
-    def _truth(self, opened: OpenScene, frame: int, gain: float, exposure: Exposure) -> np.ndarray | Score:
-        """Keep the spikes' and the truth's picture. Return the truth, or why there is none."""
-        scene = opened.scene
-        if self.files is not None:
-            self._keep(scene, "_spikes", frame, opened.spikes(frame))
-        try:
-            truth = _read_truth(scene, frame)
-        except Exception as error:
-            return Score(None, explain(error), Cause.NO_TRUTH)
-        if truth is None:
-            note = "there is no ground truth for this frame"
-            return Score(None, f"{note}; {scene.truth_note}" if scene.truth_note else note, Cause.NO_TRUTH)
-        if exposure[:2] != (gain, 1):
-            truth = to_pixels(truth * np.float32(gain / 255), exposure.gain, exposure.gamma)
-        self._keep(scene, "_truth", frame, encode_png(truth))
-        return truth
-
-    def _pictures(
-        self, one: ChosenMethod, opened: OpenScene, frames: list[int], middle: int, exposure: Exposure
-    ) -> Iterator[tuple[int, Picture]]:
-        """Those that can be had. The others' cells are filled with the reason."""
-        maker = self._makers.get(one.name)
-        if isinstance(maker, Reconstructor):
-            made, cause = maker.pictures(opened, frames, exposure), Cause.FAILED
-        elif maker:
-            made = ((frame, _finished(maker, opened, frame, frame == middle, exposure)) for frame in frames)
-            cause = Cause.NO_PICTURE
-        else:
-            made, cause = ((frame, one.obstacle) for frame in frames), Cause.NO_METHOD
-        for frame, picture in made:
-            if isinstance(picture, str):
-                self._unscored(opened.scene, [one], frame, picture, cause)
-            else:
-                yield frame, picture
-            self._bar.update(maker is not None)
-
-    def _about(self, scene: Scene, one: ChosenMethod) -> Row:
-        protocol = {"window": self.exposure.window, "quantised": self.exposure.quantised}
-        return {"scene": scene.name, "simulated": scene.simulated, **one.columns, **protocol}
-
-    def _metrics(self, scene: Scene, frame: int | None) -> list[ChosenMetric]:
-        has_truth = bool(scene.truths) if frame is None else frame in scene.truths
-        return [one for one in self.metrics if has_truth or one.named or not one.metric.needs_reference]
-
-    def _unscored(
-        self, scene: Scene, methods: list[ChosenMethod], frame: int | None, note: str, cause: str
+    def __init__(
+        self,
+        *,
+        methods: Sequence[ChosenMethod],
+        metrics: Sequence[ChosenMetric],
+        protocol: Protocol,
+        scene_names: Sequence[str],
+        store: Store,
+        checks: Checks,
+        files: PictureFiles | None,
     ) -> None:
-        reason = {"frame": frame, "note": readable(note), "cause": str(cause)}
-        self.scores += [
-            self._about(scene, one) | metric.columns | reason
-            for one in methods
-            for metric in self._metrics(scene, frame)
-        ]
+        self._methods, self._metrics, self._protocol = methods, metrics, protocol
+        self._store, self._checks, self._files = store, checks, files
+        self._sources: dict[str, Reconstructor | PictureIndex] = {}
+        for method in methods:
+            if isinstance(method.method, Pictures) and not method.unavailable_reason:
+                self._sources[method.name] = PictureIndex(method.method, scene_names)
+            elif not method.unavailable_reason:
+                self._sources[method.name] = Reconstructor(method, store)
+        self.scores: list[Row] = []
+        self.times: list[Row] = []
 
-    def _keep(self, scene: Scene, name: str, frame: int, png: bytes) -> str:
-        if self.files is None:
-            return ""
-        return self.files.add(picture_path(scene.name, scene.simulated, name, frame), png)
+    def run(self, title: str, scenes: Iterable[Scene], count: int) -> None:
+        with progress(None, title, total=count * len(self._sources), unit="picture") as self._bar:
+            for done, scene in enumerate(scenes):
+                self._score_scene(scene, remaining=count - done)
+
+    def _score_scene(self, scene: Scene, remaining: int) -> None:
+        try:
+            opened = OpenScene(scene, self._protocol, self._store)
+        except Exception as error:
+            self._bar.total -= len(self._sources)
+            for frame in self._protocol.listed_frames or [None]:  # type: ignore[list-item]
+                self._add_missing(scene, self._methods, frame, Missing(explain(error), Cause.UNREADABLE))
+            return
+        self._checks.look_at_scene(opened)
+        for frame in opened.out_of_range:
+            note = f"frame {frame} is out of range of {scene.name}; choose from 0 to {len(opened.stream) - 1}"
+            self._add_missing(scene, self._methods, frame, Missing(note, Cause.OUT_OF_RANGE))
+
+        # The remaining scenes are likely to have as many frames.
+        self._bar.total = self._bar.n + remaining * len(opened.frames) * len(self._sources)
+        efforts = {method.name: _Effort() for method in self._methods}
+        for start in range(0, len(opened.frames), _FRAMES_AT_ONCE):
+            frames = opened.frames[start : start + _FRAMES_AT_ONCE]
+            truths = {frame: opened.truth(frame) for frame in frames}
+            self._keep_spikes_and_truths(opened, truths)
+            for method in self._methods:
+                for frame, picture in self._pictures(method, opened, frames):
+                    if isinstance(picture, Missing):
+                        self._add_missing(scene, [method], frame, picture)
+                        continue
+                    self._checks.look_at_picture(method, opened, frame, picture)
+                    self._add_scores(opened, method, frame, picture, truths[frame])
+                    efforts[method.name].add(picture)
+        for method in self._methods:
+            self._add_time(opened, method, efforts[method.name])
+
+    def _pictures(self, method: ChosenMethod, opened: OpenScene, frames: list[int]) -> Outcomes:
+        if method.unavailable_reason:
+            yield from ((frame, Missing(method.unavailable_reason, Cause.NO_METHOD)) for frame in frames)
+            return
+        for outcome in self._sources[method.name].pictures(opened, frames):
+            yield outcome
+            self._bar.update()
+
+    def _add_scores(
+        self,
+        opened: OpenScene,
+        method: ChosenMethod,
+        frame: int,
+        picture: Reconstruction,
+        truth: Truth | Missing,
+    ) -> None:
+        scene, row = (
+            opened.scene,
+            self._row(opened.scene, method, frame) | {"recording": opened.digest[:_DIGEST]},
+        )
+        if isinstance(truth, Truth):
+            row["truth_digest"] = truth.digest[:_DIGEST]
+            row["enlarged"] = len(truth.picture) > len(picture.pixels)
+            picture = _enlarged(picture, truth.picture) if row["enlarged"] else picture
+        if method.radiometric:
+            row |= {"gain": opened.exposure.gain, "gamma": opened.exposure.gamma}
+        if self._files is not None:
+            row["picture"] = self._files.add(_path(scene, method.name, frame), picture.png)
+        reference = truth if method.radiometric else _DISPLAY_FORM
+        digest = digest_of(picture.scored) if self._store.enabled else ""
+        for metric in self._applicable_metrics(scene, frame):
+            score = self._score(metric, picture.scored, digest, reference if metric.needs_reference else None)
+            self.scores.append(row | metric.columns | _cell(score))
 
     def _score(
-        self,
-        scene: Scene,
-        one: ChosenMethod,
-        frame: int,
-        picture: Picture,
-        truth: np.ndarray | Score,
-        exposure: Exposure,
-    ) -> None:
-        radiometric = one.method is not None and one.method.radiometric
-        shared = self._about(scene, one) | {"frame": frame}
-        shared |= {"picture": self._keep(scene, one.name, frame, picture.png)}
-        shared |= {"gain": exposure.gain, "gamma": exposure.gamma} if radiometric else {}
-        image = cache(lambda: decode_png(picture.png) if picture.values is None else picture.values)
-        digest = hashlib.sha256(picture.png).digest(), digest_of(picture.values)
-        for metric in self._metrics(scene, frame):
-            if not metric.metric.needs_reference:
-                score = self._stored_score(metric, digest, image, None)
-            elif not radiometric:
-                note = "a display form is not in rates, so it is not compared with the truth"
-                score = Score(None, note, Cause.DISPLAY)
-            else:
-                score = (
-                    truth if isinstance(truth, Score) else self._stored_score(metric, digest, image, truth)
-                )
-            outcome = {"value": score.value, "note": readable(score.note), "cause": str(score.cause)}
-            self.scores.append(shared | metric.columns | outcome)
-
-    def _stored_score(
-        self, metric: ChosenMetric, digest: object, image: Any, truth: np.ndarray | None
-    ) -> Score:
-        key = metric.key and key_of(metric.key, digest, digest_of(truth), self.exposure.quantised)
-        if entry := self.store.get("scores", key):
-            return Score(entry.facts["value"])
-        score = metric.score(image(), truth, colour=True, unquantised=not self.exposure.quantised)
-        if score.value is not None:
-            self.store.put("scores", key, Entry({"value": score.value}))
+        self, metric: ChosenMetric, image: np.ndarray, digest: str, truth: Truth | Missing | None
+    ) -> float | Missing:
+        if isinstance(truth, Missing):
+            return truth
+        key = key_of(metric.key, digest, truth and truth.digest) if metric.key and digest else ""
+        if entry := self._store.get("scores", key):
+            return entry.facts["value"]
+        score = metric.score(image, truth.picture if truth else None)
+        if not isinstance(score, Missing):
+            self._store.put("scores", key, Entry({"value": score}))
         return score
 
-    def _time(self, opened: OpenScene, one: ChosenMethod, pictures: list[Picture]) -> Row:
-        reused = sum(picture.was_stored for picture in pictures)
-        seconds = round(sum(picture.seconds for picture in pictures), 6)
-        spent = {
-            "frames": len(pictures),
-            "seconds": seconds,
-            "reused": reused,
-            "stored": reused == len(pictures),
+    def _applicable_metrics(self, scene: Scene, frame: int | None) -> list[ChosenMetric]:
+        has_truth = bool(scene.truths) if frame is None else frame in scene.truths
+        return [metric for metric in self._metrics if has_truth or metric.named or not metric.needs_reference]
+
+    def _add_missing(
+        self, scene: Scene, methods: Iterable[ChosenMethod], frame: int | None, reason: Missing
+    ) -> None:
+        for method in methods:
+            row = self._row(scene, method, frame) | _cell(reason)
+            self.scores += [row | metric.columns for metric in self._applicable_metrics(scene, frame)]
+
+    def _row(self, scene: Scene, method: ChosenMethod, frame: int | None) -> Row:
+        return method.columns | {
+            "scene": scene.name,
+            "frame": frame,
+            "simulated": scene.simulated,
+            "truth": scene.truth_source if scene.truths or scene.truth_source != "given" else "",
+            "window": self._protocol.window,
+            "quantised": self._protocol.quantised,
         }
-        size = opened.shape[1:]
-        if (one.name, size) not in self._costs:
-            key = key_of(one.key, size) if one.is_known else ""
-            self._costs[one.name, size] = self.store.through(
-                "costs", key, lambda: Entry(cost(one.method, size))
-            ).facts
-        return self._about(opened.scene, one) | spent | self._costs[one.name, size]
+
+    def _add_time(self, opened: OpenScene, method: ChosenMethod, effort: _Effort) -> None:
+        if effort.frames:
+            row = self._row(opened.scene, method, None) | vars(effort) | method.cost(*opened.stream.shape[1:])
+            self.times.append(
+                row | {"seconds": round(effort.seconds, 6), "stored": effort.reused == effort.frames}
+            )
+
+    def _keep_spikes_and_truths(self, opened: OpenScene, truths: dict[int, Truth | Missing]) -> None:
+        if self._files is None:
+            return
+        for frame, truth in truths.items():
+            self._files.add(_path(opened.scene, "_spikes", frame), encode_png(opened.stream[frame] > 0))
+            if isinstance(truth, Truth):
+                pixels = to_pixels(brightness(truth.picture))
+                self._files.add(_path(opened.scene, "_truth", frame), encode_png(pixels))
 
 
-def _scale_of(one: ChosenMethod) -> float | None:
-    if isinstance(one.method, NetworkMethod) and not one.obstacle:
-        return one.method.output_scale
-    scale = one.options.get("scale")
-    return scale if isinstance(scale, int | float) else None
+def _enlarged(picture: Reconstruction, truth: np.ndarray) -> Reconstruction:
+    """The baseline of super-resolution, for a method that does not reach the truth's size."""
+    if picture.unrounded is None:
+        return replace(picture, pixels=enlarged(picture.pixels, *truth.shape[:2]))
+    unrounded = enlarged(picture.unrounded, *truth.shape[:2]).clip(0, 1)
+    return replace(picture, pixels=to_pixels(unrounded), unrounded=unrounded)
 
 
-def _read_truth(scene: Scene, frame: int) -> np.ndarray | None:
-    if frame not in scene.truths:
-        return None
-    given: Any = scene.truths[frame]
-    truth = np.asarray(given() if callable(given) else given)
-    if truth.dtype != np.uint8 or truth.shape[2:] not in ((), (3,)) or truth.ndim < 2:
-        raise SpikeReconError(
-            f"the truth of {scene.name} is {truth.dtype} {truth.shape}; it must be uint8, (H, W) or (H, W, 3)"
-        )
-    return truth
+def _path(scene: Scene, name: str, frame: int) -> str:
+    return picture_path(scene.name, scene.simulated, name, frame)
 
 
-def _finished(
-    index: PictureIndex, opened: OpenScene, frame: int, is_default: bool, exposure: Exposure
-) -> Any:
-    try:
-        path = index.find(opened.scene.name, frame, is_default)
-        pixels = read_picture(path)
-    except SpikeReconError as error:
-        return describe(error)
-    if pixels.shape[:2] != opened.shape[1:]:
-        sizes = (*pixels.shape[1::-1], *opened.shape[:0:-1])
-        return "{} is {}x{} but the recording is {}x{}; save it at that size".format(path, *sizes)
-    is_clipped = (pixels == 255).mean() > 0.3  # then its mean says little
-    mean = None if is_clipped else float(((pixels / 255) ** exposure.gamma).mean() * exposure.gain)
-    return Picture(encode_png(pixels), mean=mean)
+def _cell(score: float | Missing) -> Row:
+    if isinstance(score, Missing):
+        return {"note": readable(score.note), "cause": str(score.cause)}
+    return {"value": score}

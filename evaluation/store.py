@@ -8,14 +8,13 @@ import hashlib
 import json
 import os
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..common.atomic import write_bytes
 from ..common.downloads import cache_folder
 from ..common.errors import SpikeReconError
-from .doubts import PassingWarning
+from .kept_warnings import UnkeptWarning
 
 FORMAT_VERSION = 1
 
@@ -53,12 +52,6 @@ class Store:
         facts, _, content = body.partition(b"\n")
         return Entry(json.loads(facts), content)
 
-    def through(self, kind: str, key: str, compute: Callable[[], Entry]) -> Entry:
-        entry = self.get(kind, key)
-        if entry is None:
-            self.put(kind, key, entry := compute())
-        return entry
-
     def put(self, kind: str, key: str, entry: Entry) -> None:
         """A store that cannot be written costs time in later runs, but does not stop this one."""
         if not (self.enabled and key):
@@ -73,4 +66,4 @@ class Store:
                 message = (
                     f"cannot store results in {self.folder}: {cause}; free space or set SPIKERECON_STORE"
                 )
-                warnings.warn(message, PassingWarning, stacklevel=2)
+                warnings.warn(message, UnkeptWarning, stacklevel=2)

@@ -1,12 +1,11 @@
 """Time methods one after another, under the rules in docs/benchmark.md."""
 
 import json
-import os
 import platform
 import subprocess
 import sys
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -21,20 +20,14 @@ from ..common.file_names import readable
 from ..datasets.base import Scene
 from ..datasets.stream import SpikeStream
 from ..methods.base import Method
-from ..reports.csv_files import read_csv
-from ..reports.rows import ROW
+from ..reports.speeds import TIMING_COLUMNS
 from . import stopwatch
-from .identity import key_of, module_source
-from .methods import ChosenMethod, cost
+from .identity import key_of
+from .methods import ChosenMethod
 from .provenance import now, processor, versions
+from .source import module_source
 from .store import Entry, Store
 
-COLUMNS = [
-    *("method", "ms_per_frame", "fps", "fps_low", "fps_high", "frames", "repeats", "start_up_s", "peak_mb"),
-    *("threads", "processor", "other_load", "date", "stored", "dataset", "scene", "simulated", "height"),
-    *("width", "input_frames", "recorded_frames", "variant", "title", "origin", "note"),
-    *("parameters", "multiply_adds", "untrained", "options", "weights", "locally_trained"),
-]
 _BUSY_CORES = 0.25
 _CLOCK_TICKS = 0.05  # seconds; the system counts processor time too coarsely to judge less
 
@@ -84,15 +77,17 @@ def time_methods(
     with TemporaryDirectory() as temporary:
         folder = Path(temporary)
         np.save(folder / "input.npy", stream.packed[np.arange(rules.length) % len(stream)])
-        for one in progress(methods, "timing", unit="method"):
-            stand_in = _stand_in(one)
-            row: dict[str, Any] = about | machine | one.columns | {"untrained": stand_in is not None}
-            if (one.obstacle and stand_in is None) or not isinstance(one.method, Method):
-                rows.append(row | {"note": f"unavailable: {one.obstacle or 'pictures are not a method'}"})
+        for chosen in progress(methods, "timing", unit="method"):
+            stand_in = _stand_in(chosen)
+            row: dict[str, Any] = about | machine | chosen.columns | {"untrained": stand_in is not None}
+            if (chosen.unavailable_reason and stand_in is None) or not isinstance(chosen.method, Method):
+                rows.append(
+                    row | {"note": f"unavailable: {chosen.unavailable_reason or 'pictures are not a method'}"}
+                )
                 continue
-            key = key_of(one.key, *terms, module_source(stopwatch.__name__).key) * one.is_known
+            key = key_of(chosen.key, *terms, module_source(stopwatch.__name__).key) if chosen.is_known else ""
             entry = store.get("timings", key) if reuse else None
-            request = {"name": one.name, "settings": one.settings, "untrained": stand_in is not None}
+            request = {"name": chosen.name, "settings": chosen.settings, "untrained": stand_in is not None}
             request |= asdict(rules) | {"width": stream.shape[2], "bayer": stream.bayer}
             answer = entry.facts if entry else _ask(folder, request)
             if "error" in answer:
@@ -100,39 +95,22 @@ def time_methods(
                 continue
             if entry is None:
                 store.put("timings", key, Entry(answer))
-            row |= cost(stand_in or one.method, stream.shape[1:]) | {"stored": entry is not None}
+            row |= replace(chosen, method=stand_in or chosen.method).cost(*stream.shape[1:]) | {
+                "stored": entry is not None
+            }
             rows.append(row | _figures(answer, stand_in is not None))
     whole = dict.fromkeys(("frames", "repeats", "parameters", "multiply_adds"), "Int64")
-    return pd.DataFrame(rows, columns=COLUMNS).astype(whole | {"fps": "float"})
+    return pd.DataFrame(rows, columns=TIMING_COLUMNS).astype(whole | {"fps": "float"})
 
 
-def read_timings(folder: str | os.PathLike[str]) -> pd.DataFrame:
-    path = Path(folder).expanduser() / "timing.csv"
-    if not path.is_file():
-        raise SpikeReconError(f"{path} does not exist; give the output= folder of spikerecon timing")
-    timings = read_csv(path, ["fps"], COLUMNS[:25]).reindex(columns=COLUMNS, fill_value="")
-    return timings.assign(simulated=timings["simulated"].str.lower() == "true")
-
-
-def speeds_of(summary: pd.DataFrame, timings: pd.DataFrame) -> dict[tuple[str, str], float]:
-    """Frames/s by method and variant. A row that was given another name is known by its options."""
-    speeds, timed = {}, timings.dropna(subset="fps")
-    for row in summary.drop_duplicates(ROW).itertuples():
-        named = (timed["method"].str.lower() == row.method.lower()) | (timed["title"] == row.title)
-        if not row.options or not timed["options"].any():  # from the first release
-            found = timed[named & (timed["variant"] == row.variant)]
-        else:
-            alike = timed["options"] == row.options
-            found = timed[alike & (named | ((timed["weights"] == row.weights) & bool(row.weights)))]
-        if len(found):
-            speeds[row.method, row.variant] = found["fps"].iloc[0]
-    return speeds
-
-
-def _stand_in(one: ChosenMethod) -> Method | None:
+def _stand_in(chosen: ChosenMethod) -> Method | None:
     """The untrained network that can be timed where the weights are missing."""
     with suppress(SpikeReconError):
-        return one.method.timing_stand_in() if one.obstacle and isinstance(one.method, Method) else None
+        return (
+            chosen.method.timing_stand_in()
+            if chosen.unavailable_reason and isinstance(chosen.method, Method)
+            else None
+        )
     return None
 
 
@@ -152,7 +130,10 @@ def _ask(folder: Path, request: dict[str, Any]) -> dict[str, Any]:
 def _figures(answer: dict[str, Any], untrained: bool) -> dict[str, Any]:
     per_frame = np.array(answer["times"]) / answer["frames"]
     is_busy = answer["other_load"] > _BUSY_CORES + _CLOCK_TICKS / sum(answer["times"])
-    notes = ["timed with untrained weights"] * untrained + ["other programs were running"] * is_busy
+    notes = [
+        "timed with untrained weights" if untrained else "",
+        "other programs were running" if is_busy else "",
+    ]
     measured = {
         "ms_per_frame": 1000 * np.median(per_frame),
         "fps": 1 / np.median(per_frame),
@@ -166,6 +147,6 @@ def _figures(answer: dict[str, Any], untrained: bool) -> dict[str, Any]:
         "frames": answer["frames"],
         "repeats": len(per_frame),
         "date": answer["date"],
-        "note": "; ".join(notes),
+        "note": "; ".join(filter(None, notes)),
     }
     return {name: float(f"{value:.5g}") for name, value in measured.items()} | facts

@@ -10,6 +10,7 @@ from PIL import Image, ImageOps
 
 from ..common.console import progress
 from ..common.errors import SpikeReconError, require_integer, warn
+from ..common.folder_swap import replacing_files
 from ..datasets.discovery import TRUTH_FOLDER
 from ..datasets.files.limits import MAX_SIDE
 from ..datasets.simulation.camera import Camera
@@ -17,7 +18,7 @@ from ..datasets.simulation.note import SimulationNote, note_path, read_note
 from ..datasets.truths import split_name, truth_name
 from .footage import count_pictures, read_footage
 from .pictures import write_png
-from .writers import require_space, staging_folder
+from .writers import require_space
 
 
 @dataclass(frozen=True)
@@ -42,20 +43,32 @@ class Shoot:
 
     def write(self, path: Path) -> tuple[int, int]:
         """Returns the numbers of frames and of truths. Nothing is replaced until all is ready."""
-        clip, truth_folder = split_name(path.stem)[0], path.parent / TRUTH_FOLDER
-        stale = [file for file in truth_folder.glob("*.png") if split_name(file.stem)[0] == clip]
+        clip = split_name(path.stem)[0]
         if path.suffix.lower() != ".dat":
             raise SpikeReconError(f"cannot write {path}: the output must end in .dat, or be a folder")
+        stale = _truths_of(path.parent, {clip})
         _require_replaceable(path, stale)
-        images = self._images()
+        if self.source.resolve() in map(Path.resolve, stale):
+            raise SpikeReconError(
+                f"{self.source} is a truth of {path}, and would be lost; choose another name"
+            )
+        # The source may be the folder of truths itself, and what a simulation put there is not footage.
+        notes = path.parent.glob(note_path(Path("*.dat")).name)
+        simulated = {split_name(Path(note.stem).stem)[0] for note in notes}
+        left_out = {truth.resolve() for truth in _truths_of(path.parent, simulated)}
+        images = self._images(left_out)
         first = next(images)
         note = SimulationNote(first.shape[0], first.shape[1], self.camera.gain, self.camera.bayer)
-        total = (count_pictures(self.source) or 0) * self.frames_per_image or None
+        total = (count_pictures(self.source, left_out) or 0) * self.frames_per_image or None
         needed = (total or self.frames_per_image) * note.height * note.width / 8
         require_space(path, needed, "or lower --frames-per-image, --height or --width")
 
-        with staging_folder(path.parent, path) as staging:
-            light = self._light(self._keeping_truths(itertools.chain([first], images), staging, clip))
+        def outdated() -> list[str]:
+            return [f"{TRUTH_FOLDER}/{truth.name}" for truth in _truths_of(path.parent, {clip})]
+
+        with replacing_files(path.parent, outdated, marker=path.name) as staging:
+            images = self._keeping_truths(itertools.chain([first], images), staging / TRUTH_FOLDER, clip)
+            light = self._light(images)
             frames = 0
             with (staging / path.name).open("wb") as file:
                 for fired in progress(self.camera.spikes(light), "simulating", total=total, unit="frame"):
@@ -64,19 +77,11 @@ class Shoot:
             settings = {"source": self.source.name, "frames_per_image": self.frames_per_image}
             text = note.to_json(settings | asdict(self.camera), staging / path.name)
             note_path(staging / path.name).write_text(text, "utf-8")
-            truths = list(staging.glob("*.png"))
-            truth_folder.mkdir(exist_ok=True)
-            note_path(staging / path.name).replace(note_path(path))
-            (staging / path.name).replace(path)
-            for old in stale:
-                old.unlink()
-            for truth in truths:
-                truth.replace(truth_folder / truth.name)
-        return frames, len(truths)
+            return frames, len(_truths_of(staging, {clip}))
 
-    def _images(self) -> Iterator[np.ndarray]:
+    def _images(self, left_out: set[Path]) -> Iterator[np.ndarray]:
         size = None
-        for name, picture in read_footage(self.source, colour=bool(self.camera.bayer)):
+        for name, picture in read_footage(self.source, bool(self.camera.bayer), left_out):
             height, width = picture.shape[:2]
             size = size or (
                 self.width or max(1, round(width * (self.height or height) / height)),
@@ -113,6 +118,10 @@ class Shoot:
                 yield before * np.float32(1 - step / count) + after * np.float32(step / count)
             before = after
         yield from itertools.repeat(before, count - count // 2)
+
+
+def _truths_of(folder: Path, clips: set[str]) -> list[Path]:
+    return [file for file in folder.glob(f"{TRUTH_FOLDER}/*.png") if split_name(file.stem)[0] in clips]
 
 
 def _require_replaceable(path: Path, truths: list[Path]) -> None:

@@ -1,7 +1,7 @@
 """Read a video, a folder of images or one image: each stored picture once, in order."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
@@ -20,14 +20,15 @@ _NUMBER = re.compile(
 )
 
 
-def image_files(source: Path) -> list[Path] | None:
-    """The images of `source` in order, or None if it is a video."""
+def image_files(source: Path, but: Collection[Path] = ()) -> list[Path] | None:
+    """The images of `source` in order, `but` for those resolved paths; or None if it is a video."""
     if not source.exists():
         raise SpikeReconError(f"{source} does not exist; check the path")
     if not source.is_dir():
         return [source] if source.suffix.lower() in PICTURE_SUFFIXES else None
     for folder in (source, inner_folder(source)):
-        if files := [path for path in children(folder) if path.suffix.lower() in PICTURE_SUFFIXES]:
+        images = [path for path in children(folder) if path.suffix.lower() in PICTURE_SUFFIXES]
+        if files := [path for path in images if path.resolve() not in but]:
             return in_order(files)
     raise SpikeReconError(f"{source} holds no images ({', '.join(PICTURE_SUFFIXES)}); name another folder")
 
@@ -53,15 +54,17 @@ def in_order(files: list[Path]) -> list[Path]:
     )
 
 
-def count_pictures(source: Path) -> int | None:
+def count_pictures(source: Path, but: Collection[Path] = ()) -> int | None:
     """None for a video, which would have to be decoded."""
-    files = image_files(source)
+    files = image_files(source, but)
     return sum(map(count_pages, files)) if files else None
 
 
-def read_footage(source: Path, colour: bool = False) -> Iterator[tuple[str, np.ndarray]]:
+def read_footage(
+    source: Path, colour: bool = False, but: Collection[Path] = ()
+) -> Iterator[tuple[str, np.ndarray]]:
     """Each picture's name, for messages, and its pixels: uint8 (H, W), or with `colour` (H, W, 3)."""
-    files = image_files(source)
+    files = image_files(source, but)
     for name, picture in read_pages(files) if files else _read_video(source, colour):
         if not colour:
             yield name, luma(picture)

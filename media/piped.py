@@ -79,7 +79,7 @@ def _pictures(
             pixels = _in_colour(chunk[frame - length], look, pattern) if pattern else chunk[frame - length]
             yield Picture(frame, pixels if look.plain else levels[pixels])
         length += len(chunk)
-        if selection.stop is not None and length >= selection.stop:
+        if length >= selection.stop:
             return
     selection.require_within(_STDIN, length)
 

@@ -1,6 +1,6 @@
 """From a recording through the methods to an output, a picture at a time."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,7 @@ from ..datasets.files.options import ReadOptions
 from ..datasets.saving import save
 from ..datasets.stream import SpikeStream
 from .exposure import darkness_hint
+from .folders import require_no_truth
 from .look import Look, Picture, sample_rates
 from .montage import contact_sheet, side_by_side
 from .panels import Panel
@@ -144,10 +145,11 @@ def one_picture(output: Output) -> SpikeReconError:
     )
 
 
-def require_other_than(output: Output, recordings: Iterable[Path]) -> None:
-    """Refuse an output that would replace one of these recordings, or one of their parts."""
+def require_other_than(output: Output, recordings: Collection[Path]) -> None:
+    """Refuse an output that would replace one of these recordings, or one of their parts or truths."""
     if not output.path.is_file():
         return
+    require_no_truth(output.path, recordings)
     for path in recordings:
         for file in numbered_parts(inner_folder(path)) if path.is_dir() else [path]:
             with suppress(OSError):

@@ -1,59 +1,46 @@
 """Choose frames: those that a command line asks for, a few of many, and those around one."""
 
 import math
-import re
 
 import numpy as np
 
 from ..common.errors import SpikeReconError, require_integer
+from ..common.selection import OPEN_END, first_frames, frames_within, parse_frames
 from ..datasets.stream import SpikeStream
 
 
 class Selection:
-    """`--frames` and `--step`: a list of frames, or a range whose end may be open."""
+    """`--frames` and `--step`."""
 
     def __init__(self, text: str | None, step: int) -> None:
-        require_integer("--step", step, most=1 << 60)
-        self.given = text is not None
-        self.start, self.step = 0, step
-        self.stop: int | None = None
-        self._listed: list[int] | None = None
-        compact = (":" if text is None else text).replace(" ", "").strip("[]")
-        if span := re.fullmatch(r"(\d{0,18}):(\d{0,18})", compact):
-            self.start, self.stop = int(span[1] or 0), int(span[2]) if span[2] else None
-            if self.stop is not None and self.stop <= self.start:
-                raise SpikeReconError(f"--frames {text} is empty; STOP must be above START")
-        elif re.fullmatch(r"\d{1,18}(,\d{1,18})*", compact):
-            self._listed = sorted(set(map(int, compact.split(","))))[::step]
-            self.start, self.stop = self._listed[0], self._listed[-1] + 1
-        else:
-            raise SpikeReconError(f"--frames takes 100, 50,100 or START:STOP, counted from 0, not {text!r}")
-
-    @property
-    def listed(self) -> bool:
-        return self._listed is not None
+        require_integer("--step", step, most=OPEN_END)
+        items = parse_frames("--frames", "all" if text is None else text)
+        self.given, self.listed = text is not None, all(isinstance(item, int) for item in items)
+        if self.listed:
+            items = [*first_frames(items)[::step]]
+        elif step > 1 and len(items) > 1:
+            raise SpikeReconError("--step takes one range or a list; give each range its START:STOP:STEP")
+        self._spans = [item[::step] if isinstance(item, range) else range(item, item + 1) for item in items]
+        self.start, self.stop = (
+            min(span[0] for span in self._spans),
+            max(span[-1] for span in self._spans) + 1,
+        )
+        self.single = self.stop == self.start + 1
 
     @property
     def consecutive(self) -> bool:
-        return self.step == 1 and (not self._listed or self.stop == self.start + len(self._listed))
-
-    @property
-    def single(self) -> bool:
-        if self._listed:
-            return len(self._listed) == 1
-        return self.stop is not None and self.stop - self.start <= self.step
+        stop = self.start
+        for span in sorted(self._spans, key=lambda span: span.start):
+            if span.start > stop or span.step > 1:
+                return False
+            stop = max(stop, span.stop)
+        return True
 
     def within(self, start: int, stop: int) -> np.ndarray:
-        """The chosen frames from `start` up to `stop`."""
-        if self._listed:
-            return np.array([frame for frame in self._listed if start <= frame < stop], np.int64)
-        first = max(self.start, start + (self.start - start) % self.step)
-        return np.arange(first, min(stop, self.stop or stop), self.step, dtype=np.int64)
+        return np.array(frames_within(self._spans, start, stop), np.int64)
 
     def require_within(self, name: str, length: int) -> None:
-        """A range may run past the end, as a slice may; its start and listed frames may not."""
-        last = self._listed[-1] if self._listed else self.start
-        if last >= length:
+        if (last := first_frames(self._spans)[-1]) >= length:
             raise SpikeReconError(f"frame {last} is out of range for {name}; choose from 0 to {length - 1}")
 
 

@@ -2,16 +2,16 @@
 
 import itertools
 import shutil
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from PIL import GifImagePlugin, Image
 
-from ..common.atomic import partial_path, replacing
+from ..common.atomic import replacing
 from ..common.errors import SpikeReconError
+from ..common.folder_swap import replacing_files
 from .ffmpeg import ffmpeg, file_argument
 from .look import Picture, tint
 from .pictures import encode_png, write_png
@@ -99,29 +99,19 @@ def _png(output: "Output", pictures: Iterable[Picture]) -> None:
     write_png(output.path, picture.shown())
 
 
-@contextmanager
-def staging_folder(parent: Path, target: Path) -> Iterator[Path]:
-    """A hidden folder in `parent` in which to prepare `target`. What is left in it is removed."""
-    staging = partial_path(parent / "folder")
-    try:
-        staging.mkdir(parents=True)
-        yield staging
-    except OSError as error:
-        raise SpikeReconError(f"cannot write {target}: {error.strerror}; choose another place") from error
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+def _require_empty(folder: Path) -> list[str]:
+    """No file there is outdated by a new run, since there must be none."""
+    if folder.is_dir() and any(entry.name[0] != "." for entry in folder.iterdir()):
+        raise SpikeReconError(
+            f"{folder} is a folder that is not empty; name a new one, so that runs do not mix"
+        )
+    return []
 
 
 def _png_folder(output: "Output", pictures: Iterable[Picture]) -> None:
-    path, exists = output.path, output.path.is_dir()
-    with staging_folder(path if exists else path.parent, path) as staging:
+    with replacing_files(output.path, lambda: _require_empty(output.path)) as staging:
         for picture in pictures:
             (staging / f"{picture.frame:07d}.png").write_bytes(encode_png(picture.shown()))
-        if not exists:
-            staging.rename(path)
-            return
-        for file in list(staging.iterdir()):
-            file.rename(path / file.name)
 
 
 class _Form(NamedTuple):
@@ -165,10 +155,7 @@ class Output:
             )
         if self.path.exists() and self.path.is_dir() != folder:
             raise SpikeReconError(f"{name} exists as a {'file' if folder else 'folder'}; choose another name")
-        if folder and self.path.exists() and any(entry.name[0] != "." for entry in self.path.iterdir()):
-            raise SpikeReconError(
-                f"{name} is a folder that is not empty; name a new one, so that runs do not mix"
-            )
+        _require_empty(self.path)
         fastest = _FASTEST_GIF if self.form == ".gif" else 1000
         if not 0.01 <= fps <= fastest:
             raise SpikeReconError(

@@ -3,6 +3,7 @@
 import inspect
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,11 @@ from numpy.typing import ArrayLike
 
 from ..common.errors import SpikeReconError
 from .levels import checked, to_levels
+
+
+def required_arguments(function: Callable[..., Any]) -> int:
+    parameters = inspect.signature(function).parameters.values()
+    return sum(item.default is item.empty and item.kind < item.VAR_POSITIONAL for item in parameters)
 
 
 class Metric(ABC):
@@ -38,13 +44,8 @@ class Metric(ABC):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         defaults: dict[str, object] = {"name": cls.__name__.lower(), "title": cls.__name__}
-        if inspect.isfunction(vars(cls).get("compute")):
-            _, *parameters = inspect.signature(cls.compute).parameters.values()
-            required = [
-                one for one in parameters if one.default is one.empty and one.kind < one.VAR_POSITIONAL
-            ]
-            if len(required) == 2:
-                defaults["needs_reference"] = True
+        if inspect.isfunction(vars(cls).get("compute")) and required_arguments(cls.compute) == 3:
+            defaults["needs_reference"] = True
         for attribute in defaults.keys() - vars(cls).keys() - inspect.get_annotations(cls).keys():
             setattr(cls, attribute, defaults[attribute])
 

@@ -17,7 +17,7 @@ def rank_agreement(scores: pd.DataFrame) -> pd.DataFrame:
     """Spearman's correlation over methods within a scene, averaged over scenes. 1 is the same order."""
     done = scores.dropna(subset="value")
     merit = done.assign(value=done["value"].where(done["better"] == "higher", -done["value"]))
-    found = []
+    correlations = []
     for (condition, _), scene in merit.groupby(["condition", "scene"]):
         table = scene.pivot(index="method", columns="metric", values="value")
         for metric in scene["metric"].unique():
@@ -25,16 +25,25 @@ def rank_agreement(scores: pd.DataFrame) -> pd.DataFrame:
                 both = table[[metric, reference]].dropna()
                 rho = both.rank().corr(min_periods=3).iloc[0, 1]
                 if not np.isnan(rho):
-                    found.append(
-                        (condition, metric, reference, rho, both[metric].idxmax() == both[reference].idxmax())
+                    correlations.append(
+                        (
+                            condition,
+                            scene["scene_group"].iloc[0],
+                            metric,
+                            reference,
+                            rho,
+                            both[metric].idxmax() == both[reference].idxmax(),
+                        )
                     )
-    each = pd.DataFrame(found, columns=["condition", "metric", "reference", "rho", "same"])
+    each = pd.DataFrame(
+        correlations, columns=["condition", "scene_group", "metric", "reference", "rho", "same"]
+    )
     groups = pd.concat([each.assign(condition="all"), each]).groupby(
         ["condition", "metric", "reference"], sort=False
     )
     rows = [
         dict(zip(_COLUMNS, key, strict=False))
-        | interval(own["rho"].to_numpy(float))
+        | interval(own.groupby("scene_group")["rho"].mean().to_numpy(float))
         | {
             "spearman": own["rho"].mean(),
             "same_winner": own["same"].mean(),

@@ -1,6 +1,7 @@
 """Why a cell is empty: the column `cause`, which programs read. The column `note` is for people."""
 
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class Cause(StrEnum):
@@ -13,3 +14,10 @@ class Cause(StrEnum):
     NO_TRUTH = "no truth"
     DISPLAY = "display form"
     UNDEFINED = "score undefined"
+
+
+class Missing(NamedTuple):
+    """What stands in for a picture, a truth or a score that could not be had."""
+
+    note: str
+    cause: Cause

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from matplotlib.transforms import Bbox
 
-from ..evaluation.timings import speeds_of
 from .labels import method_labels, metric_label, set_label
+from .speeds import speeds_of
 from .style import COLOURS, COLUMN_INCHES, drawing
 
 _CAMERA_FPS = 20_000

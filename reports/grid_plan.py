@@ -3,15 +3,16 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from ..common.errors import SpikeReconError, warn
+from ..common.selection import match_names
 from ..datasets.pictures import read_picture
-from ..evaluation.selection import match_names
+from .rows import select_rows
 from .scene_pictures import Box, ScenePictures, Shown, choose_scenes, where_most_unlike
-
-if TYPE_CHECKING:
-    from ..evaluation.results import Results
 
 _ROOM_FOR_CROPS = 32  # pictures
 _PREFERRED = ("psnr", "ssim", "brisque", "te")
@@ -27,7 +28,8 @@ class GridScene:
 
 
 def plan_grid(
-    results: "Results",
+    scores: pd.DataFrame,
+    files: Mapping[str, Path],
     *,
     scenes: Any = None,
     methods: Any = None,
@@ -38,19 +40,19 @@ def plan_grid(
     frame: int | None = None,
     preferred: Sequence[tuple[str, str]] = (),
 ) -> list[GridScene]:
-    chosen = choose_scenes(results.select(methods=methods) if methods else results, scenes, preferred, frame)
-    done = results.scores.dropna(subset="value")
+    chosen = choose_scenes(select_rows(scores, methods=methods or None), files, scenes, preferred, frame)
+    done = scores.dropna(subset="value")
     if metrics is None:
         titles = dict(done[["metric", "metric_title"]].drop_duplicates().to_numpy())
         names = [titles[name] for name in dict.fromkeys([*_PREFERRED, *titles]) if name in titles]
     else:
-        names = list(results.select(metrics=metrics).scores["metric_title"].unique()) if metrics else []
+        names = list(select_rows(scores, metrics=metrics)["metric_title"].unique()) if metrics else []
         if len(names) > 2:
             raise SpikeReconError(f"the figure has room for two scores, not {len(names)}; choose among them")
     if crops is None:
         crops = "auto" if sum(len(scene.methods) + 2 for scene in chosen) <= _ROOM_FOR_CROPS else False
     if isinstance(crops, Mapping):
-        known = list(results.scores["scene"].unique())
+        known = list(scores["scene"].unique())
         crops = {name: box for pattern, box in crops.items() for name in match_names("scene", known, pattern)}
     if errors and chosen and not any(scene.truth for scene in chosen):
         warn("the figure has no error maps, since these scenes have no ground truth")

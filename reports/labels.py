@@ -34,8 +34,14 @@ def method_labels(table: pd.DataFrame) -> dict[tuple[str, str], str]:
         choices = ([""] * len(same), row_differences(same), list(same["variant"]), names, numbered)
         texts = next(texts for texts in choices if len(set(texts)) == len(same))
         for row, text in zip(same.itertuples(), texts, strict=True):
-            text = text or "locally trained" * (bool(row.locally_trained) and row.origin != "external")
+            if not text and row.locally_trained and row.origin != "external":
+                text = "locally trained"
             labels[row.method, row.variant] = f"{title} ({text})" if text else title
+    if "enlarged" in table:
+        for key in (
+            table.loc[table["enlarged"].eq(True), ROW].drop_duplicates().itertuples(index=False, name=None)
+        ):
+            labels[key] += " + bicubic"
     return {key: labels[key] for key in rows[ROW].itertuples(index=False, name=None)}
 
 
@@ -70,6 +76,11 @@ def figure(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * bool(count != 1)}"
+
+
+def first_and_more(names: Iterable[str]) -> str:
+    first, *others = dict.fromkeys(names)
+    return f"{first} and {len(others)} more" if others else first
 
 
 def variant_notes(table: pd.DataFrame) -> list[str]:

@@ -12,7 +12,6 @@ from typing import Any
 from PIL import Image
 
 from ..common.atomic import write_text
-from ..evaluation.folders import run_text
 from .scene_pictures import ScenePictures
 from .table import Table
 
@@ -39,6 +38,7 @@ def write_page(
     path: Path,
     title: str,
     run: Mapping[str, Any],
+    provenance: str,
     sections: Mapping[str, Sequence[Table | tuple[Path, str]]],
     pictured: Sequence[ScenePictures],
 ) -> None:
@@ -84,6 +84,6 @@ def write_page(
         opening=lists + first,
         sections="".join(rest),
         scenes=json.dumps(scenes).replace("<", "\\u003c"),
-        provenance=html.escape(run_text(run)),
+        provenance=html.escape(provenance),
     )
     write_text(path, page)

@@ -1,29 +1,30 @@
 """The scores as a table of methods by metrics."""
 
 import os
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from ..common.errors import SpikeReconError, require_choice
-from ..evaluation.selection import as_list
-from ..evaluation.timings import read_timings, speeds_of
+from ..common.selection import as_list
 from .causes import Cause
 from .labels import counted, figure, method_labels, metric_label, number, set_labels, variant_notes
 from .rows import ROW
+from .speeds import read_timings, speeds_of
 from .summary import SCENES_FOR_INTERVAL, SCENES_FOR_TEST, summarise
 from .table import EMPTY, Cell, Table
-
-if TYPE_CHECKING:
-    from ..evaluation.results import Results
 
 COSTS = {"parameters": ("Params (M)", 1e6), "multiply_adds": ("MACs (G)", 1e9), "fps": ("Frames/s ↑", 1)}
 _UNAVAILABLE = (Cause.NO_METHOD, Cause.NO_METRIC)
 
 
 def quality_table(
-    results: "Results",
+    scores: pd.DataFrame,
+    summary: pd.DataFrame,
+    times: pd.DataFrame,
+    warnings: Sequence[str],
     *,
     caption: str | None = None,
     label: str | None = None,
@@ -36,13 +37,12 @@ def quality_table(
     titles: Mapping[str, str] | None = None,
 ) -> Table:
     """`Results.latex` explains the options. `keep_empty` keeps the methods and metrics that lack a file."""
-    summary = results.summary
     sets, labels = set_labels(summary) | dict(titles or {}), method_labels(summary)
     shown = summary if keep_empty else _available(summary)
-    cells, heads = _cells(results.scores, shown, sets, per_scene, intervals)
+    cells, heads = _cells(scores, shown, sets, per_scene, intervals)
     for name in as_list(columns or ["fps"] * (timing is not None)):
         require_choice("column", name, COSTS)
-        values = _costs(results, name, timing)
+        values = _costs(summary, times, name, timing)
         cells.append({key: Cell(figure(value / COSTS[name][1])) for key, value in values.items()})
         heads.append(("", COSTS[name][0]))
     rows, marked = [], False
@@ -50,9 +50,9 @@ def quality_table(
         key, mark = (row.method, row.variant), mark_others and row.origin != "paper"
         rows.append([Cell(labels[key] + " †" * mark), *(column.get(key, Cell(EMPTY)) for column in cells)])
         marked |= mark
-    comments = [f"Warning: {warning}" for warning in results.warnings]
+    comments = [f"Warning: {warning}" for warning in warnings]
     return Table(
-        _caption(results.scores, shown, sets, intervals) if caption is None else caption,
+        _caption(scores, shown, sets, intervals) if caption is None else caption,
         ["Method", *(name for _, name in heads)],
         rows,
         ["† Not among the methods of Zhang et al."] * marked,
@@ -112,14 +112,16 @@ def _column(means: pd.DataFrame, count: int, intervals: bool) -> dict[Any, Cell]
     return cells
 
 
-def _costs(results: "Results", name: str, timing: str | os.PathLike[str] | None) -> dict[Any, float]:
+def _costs(
+    summary: pd.DataFrame, times: pd.DataFrame, name: str, timing: str | os.PathLike[str] | None
+) -> dict[Any, float]:
     if name != "fps":
-        return results.times.dropna(subset=name).groupby(ROW)[name].mean().to_dict()
+        return times.dropna(subset=name).groupby(ROW)[name].mean().to_dict()
     if timing is None:
         raise SpikeReconError(
             "frames/s must be measured apart; run spikerecon timing, and give its folder as timing"
         )
-    return speeds_of(results.summary, read_timings(timing))
+    return speeds_of(summary, read_timings(timing))
 
 
 def _caption(scores: pd.DataFrame, shown: pd.DataFrame, sets: Mapping[str, str], intervals: bool) -> str:
@@ -152,16 +154,29 @@ def _caption(scores: pd.DataFrame, shown: pd.DataFrame, sets: Mapping[str, str],
 
 
 def _paired_tests(summary: pd.DataFrame, sets: Mapping[str, str]) -> list[str]:
-    tested, labels = summary.dropna(subset="p_value"), method_labels(summary)
-    if tested.empty:
-        return [f"A paired test against the best needs {SCENES_FOR_TEST} scenes."] * (len(labels) > 1)
-    close = [
-        f"{labels[row.method, row.variant]} in {row.metric_title}"
-        + f" on {sets[row.dataset]}" * (len(sets) > 1)
-        for row in tested[~tested["differs_from_best"]].itertuples()
-    ]
-    but = f", but not {', '.join(close)}" if close else ""
-    return [f"By a paired test over scenes, every method differs from the best (p < 0.05){but}."]
+    """What the tests found, for the columns that were tested and for no others."""
+    labels, findings = method_labels(summary), defaultdict(list)
+    for (dataset, _), rows in summary[summary["count"] > 0].groupby(["dataset", "metric"], sort=False):
+        tested = rows.dropna(subset="p_value")
+        close = [labels[row.method, row.variant] for row in tested.itertuples() if not row.differs_from_best]
+        if tested.empty:
+            finding = "not tested"
+        elif len(close) == len(tested):
+            finding = "no method can be told from the best"
+        else:
+            finding = (
+                f"{', '.join(close)} cannot be told from the best" if close else "all differ from the best"
+            )
+        if len(rows) > 1:
+            findings[finding].append(
+                rows["metric_title"].iloc[0] + (f" on {sets[dataset]}" if len(sets) > 1 else "")
+            )
+    if set(findings) <= {"not tested"}:
+        return (
+            [f"A paired test against the best needs {SCENES_FOR_TEST} different scenes."] if findings else []
+        )
+    lines = [f"{', '.join(columns)}: {finding}." for finding, columns in findings.items()]
+    return [f"Paired tests over scenes, with Holm's correction, at p < 0.05. {' '.join(lines)}"]
 
 
 def shortfalls(summary: pd.DataFrame, sets: Mapping[str, str]) -> list[str]:
@@ -199,13 +214,3 @@ def console_notes(summary: pd.DataFrame) -> list[str]:
         notes += [f"Not computed, for want of a file or a package: {', '.join(names)}."]
         notes += ["spikerecon models shows what is missing and downloads it; summary.csv has each reason."]
     return notes
-
-
-def console_text(results: "Results", **options: Any) -> str:
-    if results.scores.empty:
-        return "No scenes."
-    table, times = results.table(**options), results.times
-    table.comments = console_notes(results.summary)
-    reused, pictures = times["reused"].sum(), counted(times["frames"].sum(), "picture")
-    gap = "\n" if table.comments else "\n\n"
-    return f"{table.as_text(details=True)}{gap}{reused:,} of {pictures} came from the store."

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..common.selection import match_names
+
 _ABOUT_METHOD = ("options", "weights", "locally_trained")
 #: The columns that the first release wrote come first, and the later ones are optional in a file.
 SCORE_COLUMNS = [
@@ -13,6 +15,7 @@ SCORE_COLUMNS = [
     *("variant", "simulated", "gain", "gamma", "implementation", "better"),
     *("title", "origin", "metric_title", "picture"),
     *("cause", *_ABOUT_METHOD, "dataset_title", "window", "quantised"),
+    *("truth", "enlarged", "recording", "truth_digest", "source", "scene_group"),
 ]
 TIME_COLUMNS = [
     *("dataset", "scene", "method", "variant", "simulated", "frames", "seconds", "stored"),
@@ -22,7 +25,7 @@ ROW = ["method", "variant"]
 CELL = ["dataset", "scene", "frame", *ROW, "metric"]
 WHOLE = ("frame", "window", "frames", "reused", "parameters", "multiply_adds")
 REAL = ("value", "gain", "gamma", "seconds")
-FLAGS = ("simulated", "locally_trained", "quantised", "stored")
+FLAGS = ("simulated", "locally_trained", "quantised", "stored", "enlarged", "untrained")
 _NO_DIFFERENCE = ("device", "batch", "title")
 
 
@@ -53,24 +56,39 @@ def in_order(table: pd.DataFrame, *columns: str, like: pd.DataFrame | None = Non
     return table.iloc[order].reset_index(drop=True)
 
 
+def select_rows(
+    scores: pd.DataFrame, *, methods: Any = None, metrics: Any = None, scenes: Any = None
+) -> pd.DataFrame:
+    """Methods and metrics come in the order given, and their titles count as names."""
+    if scenes is not None:
+        scores = scores[scores["scene"].isin(match_names("scene", list(scores["scene"].unique()), scenes))]
+    for column, title, given in (("metric", "metric_title", metrics), ("method", "title", methods)):
+        if given is not None:
+            names = list(dict.fromkeys([*scores[column], *scores[title]]))
+            places = {name: place for place, name in enumerate(match_names(column, names, given))}
+            order = scores[column].map(places).fillna(scores[title].map(places)).dropna()
+            scores = scores.loc[order.sort_values(kind="stable").index]
+    return scores
+
+
 def differences(methods: Sequence[tuple[Mapping[str, Any], str]]) -> list[str]:
     """For each method's options and weights, the text that tells it from the others, such as `reach=4`."""
     flat = [_flattened(options) for options, _ in methods]
     hashes = {weights for _, weights in methods}
-    ignored = (*_NO_DIFFERENCE, *["checkpoint"] * (len(hashes) == 1 and "" not in hashes))
+    has_same_weights = len(hashes) == 1 and "" not in hashes
+    ignored = (*_NO_DIFFERENCE, "checkpoint") if has_same_weights else _NO_DIFFERENCE
     keys = [
         key
         for key in dict.fromkeys(key for options in flat for key in options)
         if key not in ignored and len({options[key] for options in flat if key in options}) > 1
     ]
     texts = [", ".join(f"{key}={options[key]}" for key in keys if key in options) for options in flat]
-    rivals = [
-        {weights for same, (_, weights) in zip(texts, methods, strict=True) if same == text} for text in texts
-    ]
-    return [
-        ", ".join(filter(None, [text, f"weights {weights[:8]}" * (bool(weights) and len(others - {""}) > 1)]))
-        for text, (_, weights), others in zip(texts, methods, rivals, strict=True)
-    ]
+    labels = []
+    for text, (_, weights) in zip(texts, methods, strict=True):
+        rivals = {other for same, (_, other) in zip(texts, methods, strict=True) if same == text and other}
+        parts = [text, f"weights {weights[:8]}" if weights and len(rivals) > 1 else ""]
+        labels.append(", ".join(filter(None, parts)))
+    return labels
 
 
 def row_differences(rows: pd.DataFrame) -> list[str]:

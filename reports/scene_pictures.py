@@ -1,9 +1,9 @@
 """The pictures of some scenes of the results, ready for a figure or the report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,9 @@ from scipy.ndimage import uniform_filter
 
 from ..common.errors import SpikeReconError, require_integer, warn
 from ..common.file_names import beside
-from ..evaluation.selection import match_names
+from ..common.selection import match_names
 from .labels import method_labels, number, set_labels
 from .rows import ROW
-
-if TYPE_CHECKING:
-    from ..evaluation.results import Results
 
 MOST_PICTURED = 12
 _CROP_SHARE = 5
@@ -47,20 +44,14 @@ class ScenePictures:
 
 
 def choose_scenes(
-    results: "Results",
-    pictured: Any = None,
+    scores: pd.DataFrame,
+    files: Mapping[str, Path],
+    pictured: Any,
     preferred: Sequence[tuple[str, str]] = (),
     frame: int | None = None,
 ) -> list[ScenePictures]:
     """`pictured` is a list of scenes, or a number: the `preferred` first, then others evenly spaced."""
-    if pictured is None:
-        pictured = (results.run.get("evaluation") or results.run.get("config", {})).get("pictured", 5)
-        try:
-            return choose_scenes(results, pictured or 0, preferred, frame)
-        except SpikeReconError:  # the scenes that the run named are not among these results
-            pictured = 5
-    scores = results.scores
-    kept = scores[scores["picture"].isin(list(results.files))]
+    kept = scores[scores["picture"].isin(list(files))]
     if frame is not None and (kept := kept[kept["frame"] == frame]).empty:
         raise SpikeReconError(f"frame {frame} has no pictures; choose one that was scored")
     shown = kept.groupby(["dataset", "scene"], sort=False)
@@ -78,12 +69,14 @@ def choose_scenes(
         warn(f"only {MOST_PICTURED} of the {len(keys)} scenes are pictured, to keep the figures legible")
     labels, sets = method_labels(scores), set_labels(scores)
     return [
-        _scene(results, shown.get_group(key), labels, f"{sets[key[0]]}: " * (len(sets) > 1))
+        _scene(files, shown.get_group(key), labels, f"{sets[key[0]]}: " * (len(sets) > 1))
         for key in keys[:MOST_PICTURED]
     ]
 
 
-def _scene(results: "Results", scene: pd.DataFrame, labels: dict[Any, str], prefix: str) -> ScenePictures:
+def _scene(
+    files: Mapping[str, Path], scene: pd.DataFrame, labels: dict[Any, str], prefix: str
+) -> ScenePictures:
     frames = scene["frame"].unique()
     rows = scene[scene["frame"] == frames[len(frames) // 2]]
     first, methods = rows.iloc[0], []
@@ -91,9 +84,9 @@ def _scene(results: "Results", scene: pd.DataFrame, labels: dict[Any, str], pref
         scores = {
             row.metric_title: number(row.metric, row.value) for row in own.dropna(subset="value").itertuples()
         }
-        methods.append(Shown(labels[key], results.files[own["picture"].iloc[0]], scores, key[0]))
+        methods.append(Shown(labels[key], files[own["picture"].iloc[0]], scores, key[0]))
     spikes, truth = (
-        Shown(name.title(), path, {}) if (path := results.files.get(beside(first["picture"], name))) else None
+        Shown(name.title(), path, {}) if (path := files.get(beside(first["picture"], name))) else None
         for name in ("spikes", "truth")
     )
     title = prefix + first["scene"] + " (simulated)" * bool(first["simulated"] and not prefix)

@@ -6,7 +6,6 @@ import pandas as pd
 
 from ..common.atomic import write_text
 from ..common.console import tell
-from ..evaluation.results import Results
 from .csv_files import write_csv
 from .labels import counted, method_labels, metric_label, number
 from .reported import reported
@@ -16,11 +15,10 @@ _WINDOW = 41
 _VIDEOS = 30  # that the test split was simulated from, so fewer clips cannot be all of it
 
 
-def write_comparison(folder: Path, results: Results) -> list[Table]:
-    scores, summary = results.scores, results.summary.dropna(subset="value")
+def write_comparison(folder: Path, scores: pd.DataFrame, summary: pd.DataFrame, split: str) -> list[Table]:
+    summary = summary.dropna(subset="value")
     is_protocol = set(scores["window"].fillna(0)) == {_WINDOW} and not scores["quantised"].any()
     exposures = set(scores[["gain", "gamma"]].dropna().itertuples(index=False, name=None))
-    split = results.run["evaluation"]["data"].get("split") or "test"
     if set(scores["dataset"]) != {"reds"} or split != "test" or not is_protocol or exposures != {(0.6, 1)}:
         tell("Spike-Zoo's table is not shown: it is of Spike-REDS's test split, under its own protocol")
         return []

@@ -1,17 +1,19 @@
 """From a job's settings to the data set, methods and metrics that `evaluate` takes."""
 
 import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..common import catalogue
 from ..common.errors import SpikeReconError, require_choice
+from ..common.selection import as_list
 from ..datasets.base import Dataset
 from ..datasets.lookup import build_dataset
 from ..evaluation.api import UnscoredWarning, evaluate
 from ..evaluation.methods import ChosenMethod, from_settings, method_order
 from ..evaluation.metrics import ChosenMetric, choose_metrics
 from ..evaluation.results import Results
-from ..evaluation.selection import as_list
 from .job import Job
 
 
@@ -20,20 +22,24 @@ def chosen_dataset(job: Job) -> tuple[str, Dataset]:
     return job.settings.get("name") or name, build_dataset(name, job.settings["dataset"])
 
 
-def _on_offer(job: Job, group: str) -> dict[str, dict[str, Any]]:
-    """Ours, and the user's own `<group>/*.yaml` files."""
-    found = dict(catalogue.entries(group))
+def _own_files(job: Job, group: str) -> dict[str, dict[str, Any]]:
+    """The settings in the user's `<group>/*.yaml`, which outrank ours of the same name."""
+    files: dict[str, dict[str, Any]] = {}
     for folder in job.config_folders:
-        found |= catalogue.read_group(folder / group)
-    return found
+        files |= catalogue.read_group(folder / group, job.config_folders)
+    return files
 
 
 def chosen_methods(job: Job) -> list[ChosenMethod]:
-    offered, names = _on_offer(job, "method"), job.settings["methods"]
+    own = _own_files(job, "method")
+    offered, names = catalogue.entries("method") | own, job.settings["methods"]
     options, folders = job.settings["options"], job.settings.get("finished") or {}
     chosen = job.choices.get("method", "all")
     if chosen != "all":
-        offered[chosen] = job.settings["method"]
+        composed = job.settings["method"]
+        if chosen in own and chosen in catalogue.entries("method"):  # then Hydra has read ours
+            composed = own[chosen] | {key: composed[key] for key in composed if f"method.{key}" in job.typed}
+        offered[chosen] = composed
         # `experiment=paper method=snm` runs one method of the experiment's list.
         names = names if "methods" in job.typed and names is not None else [chosen]
     elif job.settings.get("method"):
@@ -50,30 +56,43 @@ def chosen_methods(job: Job) -> list[ChosenMethod]:
             # method.rule=... outranks an experiment's option
             if value is not None and not (name == chosen and f"method.{option}" in job.typed)
         }
-        methods.append(from_settings(name, offered[name] | given, named=names is not None or bool(given)))
+        settings = catalogue.resolved("method", catalogue.merged(offered[name], given), job.settings)
+        methods.append(from_settings(name, settings, job.device, required=names is not None or bool(given)))
     for title, folder in folders.items():
         settings = folder if isinstance(folder, dict) else {"folder": folder}
-        methods.append(from_settings(title, {"_target_": "spikerecon.Pictures", **settings}))
-        methods[-1].title = title
+        methods.append(
+            replace(from_settings(title, {"_target_": "spikerecon.Pictures", **settings}), title=title)
+        )
     if not methods:
         raise SpikeReconError("methods is empty; name at least one, as in methods=[fsr,ssr]")
     return methods
 
 
-def chosen_metrics(job: Job, more: tuple[str, ...] = ()) -> list[ChosenMetric]:
+def chosen_metrics(job: Job, more: Sequence[str] = ()) -> list[ChosenMetric]:
     """Those that an experiment lists may lack a file, and then have empty cells."""
-    offered, names = _on_offer(job, "metric"), job.settings["metrics"]
-    if names is not None:
-        names = [{"name": it, **offered[it]} if str(it) in offered else it for it in (*as_list(names), *more)]
-    return choose_metrics(names, job.settings["backend"], required="metrics" in job.typed)
+    own = _own_files(job, "metric")
+
+    def settings(name: Any) -> Any:
+        return (
+            catalogue.resolved("metric", {"name": name, **own[name]}, job.settings)
+            if str(name) in own
+            else name
+        )
+
+    names = job.settings["metrics"]
+    given = None if names is None else [settings(name) for name in (*as_list(names), *more)]
+    return choose_metrics(given, job.settings["backend"], job.device, required="metrics" in job.typed)
 
 
-def evaluated(job: Job, data: Any, methods: Any, metrics: Any, **settings: Any) -> Results:
+def evaluated(job: Job, data: Any, methods: Any, **keywords: Any) -> Results:
     """`evaluate`, with the job's own settings recorded beside the results."""
+    shared = {key: job.settings[key] for key in ("backend", "store")} | {
+        "threads": job.threads,
+        "device": job.device,
+    }
     with warnings.catch_warnings(action="ignore", category=UnscoredWarning):
-        shared = {"backend": job.settings["backend"], "store": job.settings["store"], "threads": job.threads}
-        results = evaluate(data, methods, metrics=metrics, **{**shared, **settings})
-    results.run |= {"config": job.settings} | (
-        {"part": [job.part.launched, job.part.number]} if job.part else {}
-    )
+        results = evaluate(data, methods, **(shared | keywords))
+    results.run["config"] = job.settings
+    if job.part:
+        results.run["part"] = [job.part.launched, job.part.number]
     return results

@@ -8,6 +8,7 @@ import pandas as pd
 from spikerecon.common.atomic import write_text
 from spikerecon.common.console import progress, tell
 from spikerecon.common.errors import SpikeReconError, require_integer
+from spikerecon.common.folder_swap import replacing_files
 from spikerecon.datasets.files.formats import load
 from spikerecon.datasets.stream import SpikeStream
 from spikerecon.fpga.bench import bench_files
@@ -40,15 +41,15 @@ def run(job: Job) -> None:
     if config["verilog"]:
         yosys.require_tools()
     recording = _open_recording(config, design)
-    folder = job.output_folder()
-    print(overview(write_fpga_report(folder, config), device).as_text())
-    if recording is not None:
-        _report_buffer(folder, Path(str(config["recording"])).name, recording, settings)
-    if config["verilog"]:
-        length = config["bench_frames"]
-        spikes = simulated(design, length) if recording is None else recording[:length]
-        for method in methods:
-            _write_verilog(folder, design, method, spikes)
+    with replacing_files(folder := job.output_folder()) as staging:
+        print(overview(write_fpga_report(staging, config), device).as_text())
+        if recording is not None:
+            _report_buffer(staging, Path(str(config["recording"])).name, recording, settings)
+        if config["verilog"]:
+            length = config["bench_frames"]
+            spikes = simulated(design, length) if recording is None else recording[:length]
+            for method in methods:
+                _write_verilog(staging, design, method, spikes)
     print(f"\nThe paper's rows are for its own design. Results are in {folder}")
 
 

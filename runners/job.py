@@ -43,6 +43,10 @@ class Job:
         return self.part.cores if given is None and self.part else given
 
     @property
+    def device(self) -> str | None:
+        return self.settings.get("device")
+
+    @property
     def own_overrides(self) -> list[str]:
         return [override for override in self.overrides if not override.startswith("output=")]
 

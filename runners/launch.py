@@ -41,6 +41,11 @@ def launch(runner: str, arguments: Sequence[str] | None = None) -> None:
     args = parser.parse_intermixed_args(sys.argv[1:] if arguments is None else arguments)
     args.multirun |= "hydra.mode=MULTIRUN" in args.overrides
     args.overrides = [as_typed(item, args.multirun, _COUNTS.get(runner, ())) for item in args.overrides]
+    if any(override.startswith("repeat=") for override in args.overrides):
+        # These then name settings of the earlier run, which Hydra does not know.
+        args.overrides = [
+            re.sub(r"^\+*(?=(dataset|method|options|finished)\.)", "++", item) for item in args.overrides
+        ]
     with plain_errors():
         try:
             _start(runner, args, parser)

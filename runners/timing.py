@@ -2,11 +2,11 @@
 
 from spikerecon.common.atomic import write_text
 from spikerecon.common.errors import SpikeReconError
+from spikerecon.common.selection import match_names
 from spikerecon.common.threads import thread_limit
 from spikerecon.evaluation.folders import replacing_run
 from spikerecon.evaluation.joining import read_results
 from spikerecon.evaluation.provenance import environment
-from spikerecon.evaluation.selection import match_names
 from spikerecon.evaluation.store import Store
 from spikerecon.evaluation.timings import Rules, time_methods
 from spikerecon.reports.csv_files import write_csv

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import SpikeReconError
-from .limits import MAX_PIECE_BYTES, require_within
 from .stored_array import StoredArray, pick_array, rows_per_slab
 
+_MAX_CHUNK_BYTES = 1 << 30
+_MAX_UNWRITTEN_BYTES = 1 << 24
 _FILTERS = {
     307: "bzip2",
     32001: "Blosc",
@@ -44,15 +45,33 @@ def open_hdf5(path: Path, key: str | None) -> Iterator[StoredArray]:
         _require_filters(path, data)
 
         def slabs() -> Iterator[np.ndarray]:
-            step = rows_per_slab(data.shape, data.dtype)
+            _require_stored(path, data)
+            step = rows_read = rows_per_slab(data.shape, data.dtype)
             if data.chunks:  # whole chunks, or each would be decompressed many times
-                require_within(path, math.prod(data.chunks) * data.dtype.itemsize, MAX_PIECE_BYTES)
-                whole = -(-step // data.chunks[0]) * data.chunks[0]
-                step = min(whole, 64 * step)
-            for row in range(0, data.shape[0], step):
-                yield data[row : row + step]
+                rows_read = min(-(-step // data.chunks[0]) * data.chunks[0], 64 * step)
+            for row in range(0, data.shape[0], rows_read):
+                rows = data[row : row + rows_read]
+                yield from (rows[first : first + step] for first in range(0, len(rows), step))
 
         yield StoredArray(name, shapes[name], data.dtype, slabs)
+
+
+def _require_stored(path: Path, data: Any) -> None:
+    """HDF5 makes up what was never written, so a tiny file can take hours to read."""
+    written = data.id.get_storage_size()
+    if data.chunks:
+        chunk = math.prod(data.chunks) * data.dtype.itemsize
+        if chunk > _MAX_CHUNK_BYTES:
+            raise SpikeReconError(
+                f"{path} has chunks of {chunk >> 20:,} MiB, each of which must be read whole; "
+                "save it again in smaller ones, as with h5repack"
+            )
+        written = chunk * data.id.get_num_chunks()
+    if data.nbytes - written > max(written, _MAX_UNWRITTEN_BYTES):
+        raise SpikeReconError(
+            f"{path} declares an array of shape {data.shape}, most of which was never written; "
+            "save it again, at the length that was recorded"
+        )
 
 
 def _require_filters(path: Path, data: Any) -> None:

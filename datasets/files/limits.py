@@ -8,7 +8,7 @@ from ...common.errors import SpikeReconError
 MAX_SIDE = 8192
 #: An array's size once decompressed: 8 s of 400x250 at 20 kHz as bytes. `.dat` files have no limit.
 MAX_ARRAY_BYTES = 16 << 30
-#: What must be decompressed in one piece: one slice of an array, or one HDF5 chunk.
+#: What must be decompressed in one piece: one slice of an array.
 MAX_PIECE_BYTES = 4 << 30
 
 

@@ -40,12 +40,14 @@ class Conditions:
 def swept_scenes(
     usual: Conditions, levels: dict[str, list[float]], count: int, **filming: int
 ) -> tuple[list[Scene], list[dict[str, Any]]]:
-    """The scenes, and for each its name, condition and level."""
+    """The scenes, and for each its name, condition, level and which of the sceneries it shows."""
     scenes, settings = [], []
     for condition, values in levels.items():
         for level in dict.fromkeys(values):
             for index in range(count):
                 name = f"{condition}={level}/{index}"
                 scenes.append(replace(usual, **{condition: level}).scene(name, index, **filming))
-                settings.append({"scene": name, "condition": condition, "level": level})
+                settings.append(
+                    {"scene": name, "condition": condition, "level": level, "scene_group": str(index)}
+                )
     return scenes, settings

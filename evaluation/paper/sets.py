@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ...common import catalogue
 from ...common.errors import SpikeReconError
-from ...common.file_names import readable
 from ...datasets.base import Scene
+from ...datasets.lookup import list_scenes
 from ...reports.labels import set_label
 
 # The paper gives 248 for its own set. It gives no count for the other, whose known copies hold 8 or 9.
@@ -60,8 +60,7 @@ def find_sets(config: Mapping[str, Any]) -> tuple[list[PresentSet], list[str]]:
         root = Path(str(settings["root"])).expanduser()
         if root.is_file() or (root.is_dir() and any(root.iterdir())):
             try:
-                scenes = [replace(scene, name=readable(scene.name)) for scene in dataset.scenes()]
-                present.append(PresentSet(name, scenes))
+                present.append(PresentSet(name, list_scenes(dataset)))
                 continue
             except SpikeReconError as error:
                 reason = str(error)

@@ -13,15 +13,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     from ...common.console import tell
     from ...evaluation.joining import read_parts
-    from ...reports.quality_table import console_text
+    from ...evaluation.reporting import given_options
 
     results = read_parts(args.folder)
-    table, figure = (results.run["config"].get(name, {}) for name in ("table", "figure"))
-    table, figure = (
-        {key: it for key, it in options.items() if it is not None} for options in (table, figure)
-    )
+    table, figure = given_options(results.run["config"])
     results.save(args.folder, table=table, figure=figure)
     for warning in results.warnings:
         tell(f"warning: {warning}")
     results.require_scores()
-    print(f"{console_text(results, **table)}\nResults are in {args.folder}; open report.html.")
+    print(f"{results._as_text(**table)}\nResults are in {args.folder}; open report.html.")

@@ -36,24 +36,29 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     from ...common.console import tell
     from ...common.errors import SpikeReconError
+    from ...common.folder_swap import replacing_files
+    from ...evaluation.folders import require_no_run_file
     from ...evaluation.joining import read_results
-    from ...evaluation.report_files import write_reports
-    from ...evaluation.store import Store
-    from ...evaluation.timings import read_timings
+    from ...evaluation.reporting import write_reports
     from ...reports.frontier import draw_frontier
-    from ...reports.quality_table import console_text
+    from ...reports.speeds import read_timings
 
     timings = [folder for folder in args.folders if (folder / "timing.csv").is_file()]
     runs = [folder for folder in args.folders if folder not in timings or (folder / "scores.csv").is_file()]
     if not runs or len(timings) > 1:
         raise SpikeReconError("give at least one folder from eval, and at most one from timing")
+    is_whole_run = [run.resolve() for run in runs] == [args.output.resolve()]
+    if not is_whole_run or args.methods or args.metrics or args.scenes:
+        require_no_run_file(args.output / "scores.csv", "give another -o for a report of other results")
     results = read_results(*runs).select(methods=args.methods, metrics=args.metrics, scenes=args.scenes)
     table = {name: getattr(args, name) for name in ("per_scene", "intervals", "columns", "caption", "label")}
     table["timing"] = timings[0] if timings else None
     figure = {"scenes": args.pictured, "crops": args.crops, "errors": args.errors}
-    write_reports(args.output, results, table, figure, Store(False))
-    if timings:
-        draw_frontier(args.output / "speed_quality", results.summary, read_timings(timings[0]))
+    # If this report has no figure, an earlier one's would pass for it.
+    with replacing_files(args.output, lambda: ["grid.png", "grid.pdf"]) as staging:
+        write_reports(staging, results, table, figure)
+        if timings:
+            draw_frontier(staging / "speed_quality", results.summary, read_timings(timings[0]))
     for warning in results.warnings:
         tell(f"warning: {warning}")
-    print(f"{console_text(results, **table)}\nThe tables and figures are in {args.output}; open report.html.")
+    print(f"{results._as_text(**table)}\nThe tables and figures are in {args.output}; open report.html.")

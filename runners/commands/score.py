@@ -36,12 +36,15 @@ def run(args: argparse.Namespace) -> None:
     import pandas as pd
 
     from ...common.console import progress, tell
+    from ...evaluation.folders import require_no_run_file
     from ...evaluation.picture_files import References, find_pictures
     from ...evaluation.picture_scores import metrics_for_files, score_picture, score_table
     from ...reports.csv_files import write_csv
 
     if args.output and (args.output.suffix.lower() != ".csv" or args.output.is_dir()):
         raise SpikeReconError(f"the output must be a .csv file, not {args.output}")
+    if args.output:
+        require_no_run_file(args.output, "choose another output")
     references = References(args.reference) if args.reference else None
     pictures = find_pictures(args.images, but_not_in=args.reference)
     names = [name.strip() for option in args.metric or () for name in option.split(",")]

@@ -36,8 +36,6 @@ def levels(scene):
 def test_yaml_lists_every_option_with_its_default(name):
     settings = dict(catalogue.entries("dataset")[name])
     kind = type(catalogue.create("dataset", name, {}))
-    shared_file = settings.pop("defaults")[0].partition("@")[0]
-    settings |= catalogue.read_entry(catalogue.CONF / f"dataset/{shared_file}.yaml")
     del settings["_target_"]
     assert settings == dataclasses.asdict(kind())
     assert settings["root"] == f"data/{name}"
@@ -142,15 +140,15 @@ def test_szdata(tmp_path):
 
 
 @pytest.mark.parametrize("root", ["", "spike", "spike/val", "spike/val/interp_20_alpha_0.40"])
-def test_sreds_has_a_truth_for_each_part(tmp_path, root):
+def test_sreds_has_a_truth_for_each_parts_first_frame(tmp_path, root):
     parts = [f"{scene}/{part:08d}" for scene in ("000", "001") for part in range(3)]
     truths = [f"imgs/val/val_orig/{part}.png" for part in parts]
     lay_out(tmp_path, *truths, *(f"spike/val/interp_20_alpha_0.40/{part}.dat" for part in parts))
     with pytest.warns(sr.SpikeReconWarning, match=r"joined .* 000 \(3 files\), 001 \(3 files\)"):
         found = scenes("sreds", tmp_path / root)
     assert {name: levels(scene) for name, scene in found.items()} == {
-        "000": {4: 0, 13: 1, 22: 2},
-        "001": {4: 3, 13: 4, 22: 5},
+        "000": {0: 0, 9: 1, 18: 2},
+        "001": {0: 3, 9: 4, 18: 5},
     }
     assert (len(found["001"].open()), found["001"].gain) == (27, 0.4)
 

@@ -48,7 +48,10 @@ def test_grey_scenes_get_none(name):
 
 def test_real_grey_recordings_get_none_in_any_crop(shared, car):
     random = np.random.default_rng(0)
-    for stream in (car, *map(sr.load, sorted((shared / "data/real").glob("*.npz")))):
+    for stream in (
+        car,
+        *map(sr.load, [shared / f"data/real/{name}.npz" for name in ("dark-helicopter", "static-wall")]),
+    ):
         for _ in range(60):
             start, top, left, height, width = random.integers([0, 0, 0, 8, 8], [199, 200, 200, 250, 400])
             assert mosaic_hint(stream[start:, top : top + height, left : left + width]) is None

@@ -1,9 +1,11 @@
 import gc
-from dataclasses import dataclass
+import pickle
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 import spikerecon as sr
 from spikerecon.media.pictures import write_png
@@ -33,7 +35,9 @@ def test_scores_are_those_of_reconstruct_and_score_in_the_order_given(scenes):
 
 
 def test_ablations_never_collide(scenes, tmp_path):
-    results = sr.evaluate(scenes, [Box(8), Box(2), "ssr", "ssr"], metrics=["psnr"], output=tmp_path)
+    results = sr.evaluate(
+        scenes, [Box(8), Box(2), "ssr", "ssr"], metrics=["psnr"], pictured=0, output=tmp_path
+    )
     assert list(values(results)) == ["Box (reach=8)", "Box (reach=2)", "ssr", "ssr #2"]
     assert values(results)["Box (reach=8)"] > values(results)["Box (reach=2)"] + 5
     assert len(list(tmp_path.glob("pictures/a/[!_]*.png"))) == 4
@@ -42,13 +46,13 @@ def test_ablations_never_collide(scenes, tmp_path):
 
 def test_saved_results_read_back_equal_and_join_with_others(scenes, tmp_path):
     first = sr.evaluate(scenes, [Box(8), "ssr"], metrics=["psnr"])
-    first.save(tmp_path / "first")
+    first.save(tmp_path / "first", figure={"scenes": 0})
     pd.testing.assert_frame_equal(sr.read_results(tmp_path / "first").scores, first.scores)
     pd.testing.assert_frame_equal(sr.read_results(tmp_path / "first").summary, first.summary)
-    sr.evaluate(scenes, ["ssr", Box(2)], metrics=["psnr"], output=tmp_path / "second")
+    sr.evaluate(scenes, ["ssr", Box(2)], metrics=["psnr"], pictured=0, output=tmp_path / "second")
     both = sr.read_results(tmp_path / "first", tmp_path / "second")
     assert both.summary["variant"].tolist() == ["reach=8", "", "reach=2"]
-    both.save(tmp_path / "both")
+    both.save(tmp_path / "both", figure={"scenes": 0})
     again = sr.read_results(tmp_path / "both", tmp_path / "first")
     assert again.summary["value"].tolist() == both.summary["value"].tolist()
     assert len({again.files[name].read_bytes() for name in again.scores["picture"]}) == 9
@@ -71,6 +75,7 @@ def test_a_selection_outlives_its_results(scenes):
         ("55:", range(55, 61)),
         (["0:30:10", 7], [0, 7, 10, 20]),
         (range(3), [0, 1, 2]),
+        ("7,0:30:10", [0, 7, 10, 20]),
     ],
 )
 def test_frames(scenes, frames, expected):
@@ -126,7 +131,7 @@ def test_finished_pictures_pair_by_name(scenes, tmp_path, name):
 
 
 def test_the_pictures_that_eval_wrote_score_as_they_did(scenes, tmp_path):
-    first = sr.evaluate(scenes, ["tfi", "ssr"], metrics=["psnr"], frames="all", output=tmp_path)
+    first = sr.evaluate(scenes, ["tfi", "ssr"], metrics=["psnr"], frames="all", pictured=0, output=tmp_path)
     again = sr.evaluate(scenes, [sr.Pictures(tmp_path, "ssr")], metrics=["psnr"], frames="all")
     assert values(again) == {"ssr": values(first)["ssr"]}
     with pytest.warns(sr.SpikeReconWarning, match="choose with method="):
@@ -170,3 +175,57 @@ def test_colour_is_scored_on_three_channels():
 def test_mistakes(data, methods, words):
     with pytest.raises(sr.SpikeReconError, match=words):
         sr.evaluate(data, methods)
+
+
+def test_a_float_truth_is_not_rounded(scenes):
+    picture = sr.reconstruct(scenes[0].open(), "ssr", frames=30, gain=0.6)
+    truth = (picture + np.where(picture < 128, 0.25, -0.25)) / 255
+    results = sr.evaluate([replace(scenes[0], truths={30: truth})], ["ssr"], metrics=["psnr"])
+    assert values(results)["ssr"] == pytest.approx(20 * np.log10(255 / 0.25), abs=0.01)
+
+
+def test_against_a_larger_truth_a_method_is_enlarged_and_labelled(scenes, tmp_path):
+    truth = scenes[0].truths[30]().repeat(2, 0).repeat(2, 1)
+    write_png(tmp_path / "theirs/a.png", truth ^ 1)
+    methods = {"SSR": "ssr", "Theirs": sr.Pictures(tmp_path / "theirs")}
+    results = sr.evaluate([replace(scenes[0], truths={30: truth})], methods, metrics=["psnr"])
+    small = Image.fromarray(sr.reconstruct(scenes[0].open(), "ssr", frames=30, gain=0.6))
+    expected = sr.score(np.array(small.resize((192, 128), Image.BICUBIC)), "psnr", reference=truth)
+    assert values(results) == pytest.approx({"SSR": expected, "Theirs": 48.1308}, abs=1e-4)
+    assert "SSR + bicubic" in results.markdown() and "Theirs +" not in results.markdown()
+
+
+def test_a_device_reaches_whatever_has_that_field(scenes):
+    @dataclass(frozen=True)
+    class Placed(Box):
+        device: str = "cpu"
+
+    @dataclass(frozen=True)
+    class Index(sr.Metric):
+        device: str = "cpu"
+        higher_is_better = True
+
+        def compute(self, image):
+            return int(self.device.removeprefix("cuda:"))
+
+    results = sr.evaluate(scenes[:1], [Placed(), "ssr"], metrics=[Index()], device="cuda:3")
+    assert [method["options"].get("device") for method in results.run["methods"]] == ["cuda:3", None]
+    assert results.scores["value"].tolist() == [3, 3]
+
+
+def test_a_pickle_keeps_the_pictures(scenes):
+    results = sr.evaluate(scenes[:1], ["ssr"], metrics=["psnr"])
+    pictures, pickled = (
+        {name: path.read_bytes() for name, path in results.files.items()},
+        pickle.dumps(results),
+    )
+    del results
+    gc.collect()
+    assert {name: path.read_bytes() for name, path in pickle.loads(pickled).files.items()} == pictures
+    assert len(pictures) == 3
+
+
+def test_nothing_is_encoded_unless_it_is_kept(scenes, monkeypatch):
+    monkeypatch.delattr("PIL.Image.Image.save")
+    results = sr.evaluate(scenes, ["ssr"], metrics=["psnr"], store=False, keep_pictures=False)
+    assert results.scores["value"].count() == 3

@@ -114,3 +114,50 @@ def test_a_dark_recording(still_scene):
     assert "gain=auto" in scored(scenes).warnings[0]
     bright = scored(scenes, gain="auto")
     assert bright.warnings == [] and bright.scores["gain"].max() == pytest.approx(0.06, abs=0.02)
+
+
+def test_a_score_follows_the_gain_without_a_jump(scenes):
+    unstated = [sr.Scene(scene.name, scene.open, scene.truths) for scene in scenes]
+    for chosen in (scenes, unstated):
+        near, further = (psnr(scored(chosen, gain=gain)) for gain in (0.63, 0.64))
+        assert further > 28 and abs(near - further) < 2
+    assert "gain 0.6 fits the truth, not 0.8" in scored(unstated, gain=0.8).warnings[0]
+
+
+def test_a_scene_too_small_to_check_has_the_same_gain_rule():
+    light = np.linspace(0.1, 0.5, 64).reshape(8, 8)
+    stream, truths = sr.Camera(gain=0.6).record([light] * 61), {30: np.uint8(255 * light + 0.5)}
+    stated = psnr(scored([sr.Scene("a", lambda: stream, truths, 0.6)]))
+    assert psnr(scored([sr.Scene("a", lambda: stream, truths)], gain=0.6)) == stated > 30
+
+
+def test_each_scene_is_told_its_own_gain(still_scene):
+    filmed = {name: still_scene(gain=gain) for name, gain in (("a", 1.0), ("b", 0.6))}
+    scenes = [sr.Scene(name, lambda it=it: it[0], {30: it[1]}, 0.3) for name, it in filmed.items()]
+    (warning,) = scored(scenes).warnings
+    assert "a: gain 1 fits" in warning and "b: gain 0.6 fits" in warning and "0.8" not in warning
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [(np.flipud, "is upside down"), (lambda truth: np.roll(truth, (32, 48), (0, 1)), "does not look like")],
+)
+def test_a_finished_picture_that_does_not_belong(scenes, tmp_path, change, words):
+    Image.fromarray(change(scenes[0].truths[30]())).save(tmp_path / "a.png")
+    (warning,) = scored(scenes[:1], {"Theirs": sr.Pictures(tmp_path)}).warnings
+    assert warning.startswith("Theirs: its picture of a") and words in warning
+
+
+def test_a_method_that_turns_its_pictures_over(scenes):
+    class Turned(sr.Method):
+        def rates(self, stream, frames):
+            return sr.reconstruct(stream, "ssr", frames=frames, dtype="float32")[:, ::-1]
+
+    assert "a and 2 more is upside down" in scored(scenes, Turned()).warnings[0]
+
+
+def test_a_truth_of_another_size_is_a_reason_in_its_cells(scenes, tmp_path):
+    results = scored(with_truths(scenes[:1], lambda truth: truth[:50]), output=tmp_path)
+    scores = results.scores.set_index("metric")
+    assert "is 96x50 but the recording is 96x64" in scores["note"]["psnr"] and scores["value"]["te"] > 0
+    assert (tmp_path / "grid.png").is_file()

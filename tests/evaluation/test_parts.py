@@ -1,7 +1,10 @@
 """Multiruns, merging, and a folder that is written twice."""
 
 import os
+import re
 import shutil
+import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -108,3 +111,77 @@ def test_a_second_run_leaves_only_its_own_files_and_the_users(runner, write_set,
     for name in ("twice", "once"):
         runner(*settings, "method=fsr", "scenes=[a]", "pictured=0", f"output={name}")
     assert files(tmp_path / "twice") == files(tmp_path / "once") | own
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: text.replace("True", "WAHR").replace("False", "FALSCH"),
+        lambda text: text.replace(",", " , ", 40).replace("\nfolder", "\n folder", 1),
+    ],
+)
+def test_other_words_for_true_and_spaces_around_cells(runner, write_set, tmp_path, edit):
+    runner("eval", "method=tfi", "metrics=[psnr]", *write_set(), "output=out")
+    before, path = sr.read_results("out").scores, tmp_path / "out/scores.csv"
+    text = path.read_text(encoding="utf-8")
+    path.write_text(edit(text), encoding="utf-8")
+    assert sr.read_results("out").scores.equals(before) and before["simulated"].all()
+    for edited, words in (
+        (text.replace("True", "TOSI", 1), "'TOSI' as simulated in line 2"),
+        (text + text.splitlines()[1], "two rows for TFI on a"),
+    ):
+        path.write_text(edited, encoding="utf-8")
+        with pytest.raises(sr.SpikeReconError, match=words):
+            sr.read_results("out")
+
+
+NETWORK = """
+from torch import nn
+class Net(nn.Module):
+    def forward(self, spikes):
+        return spikes[:, FIRST:].mean(1)
+"""
+
+
+@pytest.mark.parametrize("pieces", [("shards=2 shard=0", "shards=2 shard=1"), ("scenes=[a]", "scenes=[b]")])
+def test_a_network_that_was_edited_between_parts_is_refused(runner, write_set, tmp_path, monkeypatch, pieces):
+    pytest.importorskip("torch")
+    (tmp_path / "method").mkdir()
+    (tmp_path / "method/net.yaml").write_text(
+        "_target_: spikerecon.TorchMethod\nmodule: {_target_: edited_net.Net}"
+    )
+    for part, (piece, first) in enumerate(zip(pieces, ("0", "10"), strict=True)):
+        (tmp_path / "edited_net.py").write_text(NETWORK.replace("FIRST", first))
+        monkeypatch.delitem(sys.modules, "edited_net", raising=False)
+        settings = ("method=net", "metrics=[psnr]", *write_set(), *piece.split())
+        runner("eval", "--config-dir", ".", *settings, f"output=out/{part}")
+    assert re.search("code (of Net )?differ", runner("merge", "out", fails=True).err)
+
+
+def test_sets_are_told_apart_by_their_recordings(write_set, tmp_path):
+    def run(output, folder, method, **settings):
+        sr.evaluate(tmp_path / folder, method, metrics="te", pictured=0, output=tmp_path / output, **settings)
+        return tmp_path / output
+
+    for folder, names in (
+        ("one/test", "ab"),
+        ("swapped/test", "ba"),
+        ("other/test", "cd"),
+        ("copy/test", "ab"),
+    ):
+        write_set(folder, names)
+    first = run("first", "one/test", "tfi", scenes="a")
+    for folder in ("swapped/test", "other/test"):
+        with pytest.warns(sr.SpikeReconWarning, match="second is of other recordings than test"):
+            both = sr.read_results(first, run("second", folder, "ssr"))
+        assert both.summary[["dataset", "rank"]].to_numpy().tolist() == [["test", 1], ["test #2", 1]]
+    same = sr.read_results(first, run("third", "copy/test", "tfi", scenes="b"))
+    assert same.summary[["dataset", "count"]].to_numpy().tolist() == [["folder", 2]]
+
+
+def test_runs_against_different_truths_are_refused(scenes, tmp_path):
+    other = replace(scenes[0], truths={30: scenes[0].truths[30]() ^ 1})
+    for method, scene in (("tfi", scenes[0]), ("ssr", other)):
+        sr.evaluate([scene], method, metrics="psnr", pictured=0, output=tmp_path / method)
+    with pytest.raises(sr.SpikeReconError, match="disagree in truth"):
+        sr.read_results(tmp_path / "tfi", tmp_path / "ssr")

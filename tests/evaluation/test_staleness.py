@@ -73,7 +73,7 @@ def test_a_checkpoint_counts_by_its_content(tmp_path):
         (tmp_path / folder).mkdir(exist_ok=True)
         (tmp_path / folder / "lite.npz").write_bytes(SHIPPED.read_bytes() + extra)
         (chosen,) = choose_methods(get_method("lite", checkpoint=str(tmp_path / folder / "lite.npz")))
-        assert not chosen.obstacle
+        assert not chosen.unavailable_reason
         return chosen.key
 
     assert key("a", b"") == key("b", b"") != key("a", b"\0")

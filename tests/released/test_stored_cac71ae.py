@@ -1,6 +1,5 @@
 """What the release cac71ae wrote still opens. Its samples must never be regenerated."""
 
-import io
 import json
 import shutil
 import sys
@@ -12,6 +11,7 @@ import pytest
 from PIL import Image
 
 import spikerecon as sr
+from spikerecon.evaluation.reconstruction import Reconstruction
 from spikerecon.evaluation.store import Store
 
 SAMPLES = Path(__file__).parent / "cac71ae"
@@ -70,9 +70,8 @@ def test_every_entry_of_the_store_is_read_whole(samples, monkeypatch):
     assert len(entries) == len(list(samples.glob("store/v1/*/*/*"))) and all(entry for _, entry in entries)
     values = sorted(entry.facts["value"] for kind, entry in entries if kind == "scores")
     assert values == pytest.approx(sorted(pd.read_csv(samples / "result/scores.csv")["value"]))
-    stored = {
-        np.array(Image.open(io.BytesIO(it.content))).tobytes() for kind, it in entries if kind == "pictures"
-    }
+    made = [Reconstruction.from_entry(entry) for _, entry in entries if "seconds" in entry.facts]
+    stored = {picture.pixels.tobytes() for picture in made}
     assert {np.array(Image.open(path)).tobytes() for path in samples.glob("result/**/ssr_*.png")} < stored
 
 

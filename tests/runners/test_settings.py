@@ -1,7 +1,10 @@
 """From the command line to the library: text, plugins, repeats, experiments and help."""
 
 import os
+import shutil
+import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -73,11 +76,84 @@ def test_a_run_repeats_from_its_record_alone(runner, plugins, tmp_path):
     assert record["options"]["eps"] == 0.02 and record["weights"].startswith("6b86b273ff34")
     for name in ("method/padded.yaml", "dataset/ramp.yaml", "metric/squared.yaml"):
         (tmp_path / name).unlink()
-    runner("eval", "repeat=first/run.yaml", "store=false", "output=second")
+    printed = runner("eval", "repeat=first/run.yaml", "store=false", "output=second")
+    assert "The scores match the earlier run's: all 3" in printed.out and "warning" not in printed.err
     assert (tmp_path / "first/scores.csv").read_bytes() == (tmp_path / "second/scores.csv").read_bytes()
     (tmp_path / "weights.txt").write_text("2")
     assert "other weights" in runner("eval", "repeat=second", "output=third").err
     assert "leave gamma= out" in runner("eval", "repeat=first", "gamma=1", fails=True).err
+
+
+def test_a_repeat_finds_moved_folders_and_says_what_has_changed(runner, plugins, write_set, tmp_path):
+    settings = ("--config-dir", ".", "metrics=[psnr]", *write_set())
+    runner("eval", "method=ssr", *settings, "output=theirs")
+    runner("eval", "method=padded", "+finished.Theirs=theirs", *settings, "output=first")
+    for name in ("in", "theirs", "weights.txt"):
+        (tmp_path / name).rename(tmp_path / f"moved {name}")
+    moved = (
+        "dataset.root=moved in",
+        "+finished.Theirs=moved theirs",
+        "options.padded.weights_path=moved weights.txt",
+    )
+    assert "The scores match" in runner("eval", "repeat=first", *moved, "output=second").out
+    assert "changes only paths" in runner("eval", "repeat=first", "dataset.gain=1", fails=True).err
+
+    write_set("moved in", "bac")
+    (tmp_path / "my_plugins.py").write_text(PLUGINS.replace("+ self.eps", "+ 2 * self.eps"), encoding="utf-8")
+    del sys.modules["my_plugins"]
+    printed = runner("eval", "repeat=second", "output=second")
+    assert "the code of Padded has changed" in printed.err
+    assert "the recording of a and 1 more has changed" in printed.err
+    assert "5 of 6 scores differ" in printed.out  # their picture of c is the same
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "defaults: [tfp32, _self_]\nwindow: 9",
+        "defaults: [_self_, base]\n_target_: spikerecon.methods.tfp.TFP\nwindow: 3",
+        "defaults:\n  - /method/base@_here_\n_target_: spikerecon.methods.tfp.TFP",
+    ],
+)
+def test_a_file_with_defaults_means_the_same_on_every_road(runner, write_set, tmp_path, text):
+    (tmp_path / "method").mkdir()
+    (tmp_path / "method/base.yaml").write_text("window: 9")
+    (tmp_path / "method/mine.yaml").write_text(text)
+    for road in ("method=mine", "methods=[mine]"):
+        runner("eval", "--config-dir", ".", road, "metrics=[te]", *write_set(names="a"), "output=out")
+        assert sr.read_results("out").run["methods"][0]["options"] == {"window": 9}
+    assert catalogue.create("method", "method/mine.yaml", {}).window == 9
+
+
+def test_a_file_with_our_name_and_an_interpolation_means_the_same_too(runner, write_set, tmp_path):
+    (tmp_path / "method").mkdir()
+    (tmp_path / "method/tfp32.yaml").write_text("_target_: spikerecon.methods.tfp.TFP\nwindow: ${window}")
+    for road in ("method=tfp32", "methods=[tfp32]"):
+        runner(
+            "eval",
+            "--config-dir",
+            ".",
+            road,
+            "window=11",
+            "metrics=[te]",
+            *write_set(names="a"),
+            "output=out",
+        )
+        assert sr.read_results("out").run["methods"][0]["options"] == {"window": 11}
+
+
+@pytest.mark.parametrize("frames", ["10:50:5", "[3,20:23]", "55:", "7"])
+def test_eval_and_reconstruct_take_the_same_frames(runner, write_set, tmp_path, frames):
+    runner("eval", "method=tfi", "metrics=[te]", *write_set(names="a"), f"frames={frames}", "output=out")
+    runner("reconstruct", "in/a.dat", "-m", "tfi", "--frames", frames, "-o", "pictures/")
+    written = sorted(int(path.stem) for path in (tmp_path / "pictures").iterdir())
+    assert written == sr.read_results("out").scores["frame"].tolist()
+
+
+def test_a_second_clone_says_that_another_clones_code_runs(tmp_path):
+    shutil.copytree(Path(sr.__file__).parent / "runners", tmp_path / "runners")
+    command = [sys.executable, "-m", "runners.eval", "--help"]
+    assert "not in this clone" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
 
 
 def test_finished_pictures_from_eval(runner, write_set):

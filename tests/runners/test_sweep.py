@@ -1,5 +1,6 @@
 import pandas as pd
 
+import spikerecon as sr
 from spikerecon.reports.agreement import rank_agreement
 
 SMALL = ("height=64", "width=64", "length=81", "scenes=2", "metrics=[te,psnr]", "methods=[tfi,tfp64,ssr]")
@@ -7,7 +8,9 @@ SMALL = ("height=64", "width=64", "length=81", "scenes=2", "metrics=[te,psnr]", 
 
 def test_each_condition_has_its_effect_and_a_repeat_films_nothing(runner, tmp_path, monkeypatch):
     levels = ("speed=[0,1]", "light=[0.02,0.6]", "noise=[0,0.5]")
-    assert "simulated" in runner("sweep", *SMALL, *levels, "output=a").out
+    printed = runner("sweep", *SMALL, *levels, "output=a").out
+    assert "simulated" in printed and "p < 0.05" not in printed  # there are only two sceneries
+    assert sr.read_results("a").summary["p_value"].isna().all()
     psnr = (
         pd.read_csv(tmp_path / "a/sweep.csv")
         .query("metric == 'psnr'")
@@ -33,6 +36,7 @@ def test_agreement_follows_each_metrics_direction():
         {
             "condition": "speed",
             "scene": "a",
+            "scene_group": "0",
             "method": method,
             "metric": metric,
             "better": better,

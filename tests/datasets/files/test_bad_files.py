@@ -226,3 +226,18 @@ def test_fuzzed_side_files(tmp_path_factory, name, words):
     (folder / name).write_bytes(b"".join(words))
     (folder / "a.dat").write_bytes(bytes(64))
     open_or_refuse(folder / "a.dat")
+
+
+@pytest.mark.parametrize(
+    ("shape", "chunks", "words"),
+    [
+        ((10**9, 4, 4), (1024, 4, 4), "never written"),
+        ((10**7, 4, 4), None, "never written"),
+        ((40000, 250, 400), (40000, 250, 400), "must be read whole"),
+    ],
+)
+def test_a_small_hdf5_file_that_stands_for_a_huge_array(tmp_path, shape, chunks, words):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("spikes", shape, np.uint8, chunks=chunks)
+    with pytest.raises(sr.SpikeReconError, match=words):
+        sr.load(tmp_path / "a.h5")

@@ -81,3 +81,13 @@ def test_refusals_take_one_line_and_write_nothing(runner, tmp_path):
         (line,) = runner("simulate", *arguments.split(), fails=True).err.splitlines()
         assert words in line
     assert sorted(path.name for path in tmp_path.iterdir()) == ["images", "real.dat"]
+
+
+def test_the_folder_of_truths_as_the_source_is_filmed_without_them(runner, tmp_path):
+    (tmp_path / "images").rename(tmp_path / "gt")
+    digests = set()
+    for name in ("pan.dat", "pan.dat", "other.dat"):
+        runner("simulate", "gt", "-o", name)
+        digests.add(sr.load(name).digest())
+    assert len(digests) == 1
+    assert "would be lost" in runner("simulate", "gt/pan_key_id17.png", "-o", "pan.dat", fails=True).err

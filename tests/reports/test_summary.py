@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from scipy.stats import permutation_test
 
+from spikerecon.reports.quality_table import console_notes
 from spikerecon.reports.rows import SCORE_COLUMNS
-from spikerecon.reports.summary import summarise
+from spikerecon.reports.summary import holm, summarise
 
 
 def table_of(values):
@@ -13,6 +14,7 @@ def table_of(values):
         "metric": "te",
         "better": "higher",
         "simulated": False,
+        "enlarged": False,
     }
     return pd.DataFrame(
         usual
@@ -68,4 +70,27 @@ def test_the_paired_test_sees_a_small_steady_lead_and_not_a_large_erratic_one(co
     )
     assert summary["differs_from_best"].tolist() == [pd.NA, True, False]
     theirs = permutation_test((erratic - best,), np.mean, permutation_type="samples", random_state=0).pvalue
-    assert summary.loc["erratic", "p_value"] == pytest.approx(theirs, abs=1e-9 if count == 8 else 0.04)
+    assert summary.loc["erratic", "p_uncorrected"] == pytest.approx(theirs, abs=1e-9 if count == 8 else 0.04)
+
+
+def test_holms_correction():
+    assert holm(pd.Series([0.04, 0.01, 0.03, 0.005])).tolist() == pytest.approx([0.06, 0.03, 0.06, 0.02])
+    best = np.arange(6.0)
+    alone, among_two = (summarise(table_of({str(n): best - n for n in range(count)})) for count in (2, 3))
+    assert alone["p_value"][1] == 2 / 64 and alone["differs_from_best"][1]
+    assert among_two["p_value"][1:].tolist() == [4 / 64] * 2 and not among_two["differs_from_best"].any()
+
+
+def test_only_what_was_tested_is_claimed():
+    best = np.arange(9.0)
+    entropy = table_of({"a": best, "twin": best, "worse": best - 1}).assign(metric_title="TE")
+    few = table_of({"a": best[:3], "twin": best[:3] - 1}).assign(metric="psnr", metric_title="PSNR")
+    scores = pd.concat([entropy, few])
+    (line,) = console_notes(summarise(scores.assign(title=scores["method"])))
+    assert line.endswith("TE: twin cannot be told from the best. PSNR: not tested.")
+
+
+def test_scenes_that_show_the_same_thing_count_once():
+    scores = table_of({"a": np.arange(12.0), "b": np.arange(12.0) - 1})
+    summary = summarise(scores.assign(scene_group=(scores["scene"].astype(int) % 2).astype(str)))
+    assert summary["p_value"].isna().all() and set(summary["interval"]) == {"range"}

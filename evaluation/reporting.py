@@ -1,0 +1,103 @@
+"""From `Results` to the tables, the figure and the page that `reports` makes of plain data."""
+
+import gc
+import inspect
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..common.atomic import write_bytes, write_text
+from ..common.downloads import sha256_of
+from ..common.errors import SpikeReconError, require_choice, require_flag
+from ..common.selection import match_names
+from ..reports import grid
+from ..reports.csv_files import write_csv
+from ..reports.grid_plan import GridScene, plan_grid
+from ..reports.labels import set_labels
+from ..reports.page import write_page
+from ..reports.quality_table import quality_table
+from ..reports.scene_pictures import choose_scenes
+from ..reports.style import SUFFIXES, fonts, save_figure
+from .folders import run_text
+from .identity import key_of
+from .source import module_source
+from .store import Entry
+
+if TYPE_CHECKING:
+    from .results import Results
+
+
+def given_options(settings: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A run's options for the table and for the figure. A wrong one is refused before the work."""
+    chosen = []
+    for subject, function in (("table", quality_table), ("figure", plan_grid)):
+        parameters = inspect.signature(function).parameters
+        known = [name for name, item in parameters.items() if item.kind is item.KEYWORD_ONLY]
+        options = {name: value for name, value in (settings.get(subject) or {}).items() if value is not None}
+        for name, value in options.items():
+            require_choice(f"option of the {subject}", name, {*known, "methods", "metrics", "scenes"})
+            if name in known and isinstance(parameters[name].default, bool):
+                require_flag(name, value)
+        chosen.append(options)
+    return chosen
+
+
+def plan_figure(results: "Results", scenes: Any = None, **options: Any) -> list[GridScene]:
+    return plan_grid(results.scores, results.files, scenes=_pictured(results, scenes), **options)
+
+
+def _pictured(results: "Results", scenes: Any) -> Any:
+    """By default what the run named, if that is among these results."""
+    if scenes is not None:
+        return scenes
+    named = (results.run.get("evaluation") or results.run.get("config", {})).get("pictured", 5) or 0
+    with suppress(SpikeReconError):
+        return (
+            named if isinstance(named, int) else match_names("scene", results.scores["scene"].unique(), named)
+        )
+    return 5
+
+
+def write_reports(
+    folder: Path, results: "Results", table: Mapping[str, Any], figure: Mapping[str, Any]
+) -> None:
+    write_csv(folder / "summary.csv", results.summary)
+    shown = results.table(**table)
+    write_text(folder / "summary.tex", shown.as_latex())
+    write_text(folder / "summary.md", shown.as_markdown())
+    shown.comments = shown.comments[len(results.warnings) :]  # the page has a section for those
+    sections: dict[str, Any] = {"Scores": [shown]}
+    if write_grid(folder, results, plan_figure(results, **figure)):
+        sections["Figure"] = [(folder / "grid.png", "Also in grid.pdf.")]
+    pictured = _pictured(results, figure.get("scenes"))
+    scenes = choose_scenes(results.scores, results.files, pictured, frame=figure.get("frame"))
+    title = f"Results on {' and '.join(set_labels(results.scores).values())}"
+    write_page(folder / "report.html", title, results.run, run_text(results.run), sections, scenes)
+
+
+def write_grid(folder: Path, results: "Results", plan: Sequence[GridScene]) -> bool:
+    """By way of the store, since drawing is most of a repeated run. False if there is nothing to draw."""
+    if not plan:
+        return False
+    layout = [(replace(scene, pictures=[], truth=None), bool(scene.truth)) for scene in plan]
+    pictures = [
+        [(shown.label, shown.scores, sha256_of(shown.path)) for shown in scene.pictures] for scene in plan
+    ]
+    source = module_source(grid.__name__)
+    terms = key_of(layout, pictures, source.key, version("matplotlib"), fonts())
+    keys = {
+        folder / f"grid{suffix}": key_of(terms, suffix) if source.is_running else "" for suffix in SUFFIXES
+    }
+    entries = {path: entry for path, key in keys.items() if (entry := results._store.get("figures", key))}
+    if len(entries) == len(keys):
+        for path, entry in entries.items():
+            write_bytes(path, entry.content)
+    else:
+        save_figure(grid.draw_grid(plan), folder / "grid")
+        gc.collect()  # a figure is full of cycles, and the report needs its memory
+        for path, key in keys.items():
+            results._store.put("figures", key, Entry({}, path.read_bytes()))
+    return True
