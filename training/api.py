@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 from ..common import catalogue
 from ..common.console import tell
+from ..common.devices import usable_device
 from ..common.downloads import sha256_of
 from ..common.errors import SpikeReconError, describe
 from ..common.folder_swap import locked
 from ..methods.base import Method
 from ..methods.lookup import build_method
-from ..methods.networks.runtime import require_torch, usable_device
+from ..methods.networks.runtime import require_torch
 from ..methods.networks.torch_method import TorchMethod
 from .data import Data, TrainingData, training_data
 from .runs import name_of, plain

@@ -175,7 +175,7 @@ class _Recorded:
         index, centres = self._usable[random.integers(len(self._usable))]
         scene, stream, side = self._scenes[index], self._open(index), self._side
         start = centres[int(random.integers(len(centres)))] - self._reach
-        top, left = (random.integers(size - side + 1) for size in stream.shape[1:])
+        top, left = (int(random.integers(size - side + 1)) for size in stream.shape[1:])
         frames = reflected(np.arange(start - self._lead, start + self._window), len(stream))
         first = int(frames.min())
         packed = stream[first : int(frames.max()) + 1].packed[frames - first, top : top + side]

@@ -51,7 +51,7 @@ def training_data(data: Data | None, validation: Any = None) -> TrainingData:
         scenes = _without_scored_folders(listed, dataset)
 
     if validation is None:
-        held_out = []
+        held_out: list[Scene] = []
     elif isinstance(validation, Integral) or _are_names(validation):
         scenes, held_out = _hold_out(scenes, validation)
     elif isinstance(validation, str) and validation in _SPLITS and (split := _split(dataset, validation)):

@@ -142,8 +142,8 @@ def _instructions(code: CodeType) -> Iterator[tuple[str, str | None]]:
 def _reached(name: str, thing: Any) -> list[tuple[str, object]]:
     """What else decides how the thing behaves."""
     if isinstance(thing, partial):
-        arguments = {**dict(enumerate(thing.args)), **thing.keywords}
-        return [(name, thing.func), *((f"{name}({key})", value) for key, value in arguments.items())]
+        arguments = [*enumerate(thing.args), *thing.keywords.items()]
+        return [(name, thing.func), *((f"{name}({key})", value) for key, value in arguments)]
     if isinstance(thing, MethodType):
         return [(name, thing.__func__), (name, thing.__self__)]
     if isinstance(thing, property):

@@ -16,10 +16,11 @@ import pandas as pd
 import torch
 
 from ..common.console import progress, tell
+from ..common.devices import usable_device
 from ..common.errors import SpikeReconError, SpikeReconWarning, warn
 from ..datasets.base import Scene
 from ..evaluation.api import evaluate
-from ..methods.networks.runtime import torch_session, usable_device
+from ..methods.networks.runtime import torch_session
 from .batches import Batch, batches
 from .clips import OPEN_RECORDINGS
 from .fingerprints import code_hashes, scene_hashes, shared_scenes

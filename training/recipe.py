@@ -10,11 +10,12 @@ from typing import Any, ClassVar
 import torch
 from torch import Tensor, nn
 
+from ..common.devices import require_device_name
 from ..common.errors import SpikeReconError, require_choice, require_integer, require_positive
 from ..common.file_names import file_name
 from ..datasets.base import Scene
 from ..methods.networks.checkpoints import save_trained
-from ..methods.networks.runtime import require_device_name
+from ..methods.networks.runtime import memory_format_on
 from .batches import Draw
 
 _VALIDATIONS = 10
@@ -95,9 +96,7 @@ class Recipe(ABC):
 
     @property
     def layout(self) -> torch.memory_format:
-        """Channels-last is faster, but on Apple's MPS it gives wrong gradients (pytorch#181411)."""
-        is_mps = torch.device(self.settings.device).type == "mps"
-        return torch.contiguous_format if is_mps else torch.channels_last
+        return memory_format_on(self.settings.device)
 
     def laid_out(self, network: nn.Module) -> nn.Module:
         return network.to(memory_format=self.layout)  # type: ignore[call-overload]

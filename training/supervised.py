@@ -11,7 +11,7 @@ from torch import Tensor, nn
 
 from ..common.errors import SpikeReconError
 from ..methods.networks.checkpoints import Checkpoint
-from ..methods.networks.modules import digest
+from ..methods.networks.modules import digest, evaluating, place_of
 from ..methods.networks.published import PublishedNetwork
 from ..methods.networks.torch_method import TorchMethod
 from ..methods.networks.windows import REACH
@@ -123,7 +123,22 @@ class ModuleRecipe(Supervised):
         )
 
     def network(self) -> nn.Module:
-        return self.started(self.method.new_module())
+        network = self.method.new_module()
+        for parameter in network.parameters():
+            if not parameter.is_leaf:  # a copy of a TorchScript module is still tied to the original
+                parameter.detach_().requires_grad_()
+        network.float()  # `precision` decides in what it computes
+        if any(map(nn.parameter.is_lazy, network.parameters())):  # such layers take their shape from a call
+            shape = (1, self.method.span, self.settings.crop, self.settings.crop)
+            with evaluating(network):
+                self.method.outputs(network, torch.zeros(shape, device=place_of(network)[0]))
+        for key, value in network.state_dict().items():
+            if not isinstance(value, Tensor):
+                raise SpikeReconError(
+                    f"{self.method.title} keeps a {type(value).__name__} under {key}, but a checkpoint holds "
+                    "tensors alone; make it a buffer"
+                )
+        return self.started(network)
 
     def loss(self, network: nn.Module, batch: Sequence[Tensor]) -> Tensor:
         spikes, truths = batch

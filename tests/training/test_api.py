@@ -177,6 +177,25 @@ def test_no_state_leaks_from_one_step_to_the_next(train):
     assert weights(cold.last).equal(weights(train(output="stateless").last))
 
 
+@pytest.mark.filterwarnings("ignore:.*torch.jit")
+@pytest.mark.parametrize(
+    "make",
+    [lambda: small().double(), lambda: torch.jit.script(small()), lambda: nn.LazyConv2d(1, 1)],
+    ids=["double", "script", "lazy"],
+)
+def test_a_module_in_another_form_learns_the_same(train, make):
+    assert weights(train(make()).last).equal(weights(train(output="plain").last))
+
+
+def test_state_that_no_checkpoint_can_hold_is_refused_before_training(train):
+    class Noting(nn.Conv2d):
+        def get_extra_state(self):
+            return {"note": 1}
+
+    with pytest.raises(sr.SpikeReconError, match="Noting keeps a dict under _extra_state"):
+        train(Noting(9, 1, 1))
+
+
 def test_a_network_learns_super_resolution(train, scenes):
     def doubled(scene):
         return replace(scene, truths={30: scene.truth(30).repeat(2, 0).repeat(2, 1).copy})
@@ -206,6 +225,13 @@ def test_workers_do_not_change_the_weights(train, way, workers):
     assert weights(run.last).equal(weights(train(output="alone", steps=5).last))
 
 
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_bad_truth_that_a_worker_meets_gets_one_line(train, scenes):
+    wrong = replace(scenes[1], truths={30: lambda: np.zeros((5, 7), np.uint8)})
+    with pytest.raises(sr.SpikeReconError, match=r"^b: the truth of frame 30 has shape \(5, 7\)[^\n]*$"):
+        train(data=[scenes[0], wrong], workers=1, batch=8)
+
+
 @pytest.mark.parametrize("precision", ["bfloat16", "float16"])
 def test_mixed_precision_learns_and_keeps_float32_weights(train, precision):
     kinds, net = set(), small()
@@ -222,6 +248,23 @@ def test_the_users_tf32_and_determinism_settings_are_kept(train, monkeypatch):
     monkeypatch.setattr(torch.backends.cudnn, "deterministic", True)
     train(validation=1)
     assert (torch.backends.fp32_precision, torch.backends.cudnn.deterministic) == ("tf32", True)
+
+
+def test_a_gradient_that_mps_lacks_gets_its_cause_and_cure(train):
+    def as_on_an_older_torch(gradient):
+        raise NotImplementedError(
+            "The operator 'aten::grid_sampler_2d_backward' is not currently implemented for the MPS device. "
+            "As a temporary fix, you can set the environment variable `PYTORCH_ENABLE_MPS_FALLBACK=1`."
+        )
+
+    def loss(output, truth):
+        output.register_hook(as_on_an_older_torch)
+        return output.mean()
+
+    with pytest.raises(
+        sr.SpikeReconError, match=r"grid_sampler_2d_backward.*use device=cpu, or upgrade torch"
+    ):
+        train(loss=loss)
 
 
 def test_a_second_run_in_the_same_folder_is_refused(train, tmp_path):
