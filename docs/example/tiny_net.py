@@ -11,7 +11,3 @@ class TinyNet(nn.Module):
     def forward(self, spikes: Tensor) -> Tensor:
         """(N, 41, H, W) spikes to (N, 1, H, W) brightness: a correction to the window's mean."""
         return spikes.mean(1, keepdim=True) / 0.6 + self.layers(spikes)
-
-
-def charbonnier(output: Tensor, truth: Tensor) -> Tensor:
-    return ((output - truth).square() + 1e-6).sqrt().mean()

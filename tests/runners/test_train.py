@@ -103,7 +103,7 @@ def test_an_ablation_gives_methods_even_after_its_folder_has_moved(train, tmp_pa
     monkeypatch.setattr(sys, "path", list(sys.path))
     shutil.copytree(Path(__file__).parents[2] / "docs/example", tmp_path, dirs_exist_ok=True)
     data = [setting for setting in write_set() if setting.startswith("dataset")]
-    swept = ["method.module.width=2,4", "loss=tiny_net.charbonnier", "validation=[c]", "steps=2"]
+    swept = ["method.module.width=2,4", "loss=my_losses.charbonnier", "validation=[c]", "steps=2"]
     train("method=tiny", *swept, *data, "output=runs", "-m", "--config-dir", ".")
     methods = trained_methods((tmp_path / "runs").rename(tmp_path / "moved"))
     assert list(methods) == ["tiny (width=2)", "tiny (width=4)"]
