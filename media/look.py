@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.errors import SpikeReconError
+from ..datasets.resolution import enlarged
 from ..datasets.stream import SpikeStream
 from ..methods.api import reconstruct_chunks
 from ..methods.base import Method
@@ -37,6 +38,15 @@ def as_rgb(pixels: np.ndarray) -> np.ndarray:
     return pixels if pixels.ndim == 3 else np.stack([pixels] * 3, axis=-1)
 
 
+def repeated(values: np.ndarray, height: int, width: int) -> np.ndarray:
+    """Enlarge a picture or a mask by repeating its pixels."""
+    if values.shape[:2] == (height, width):
+        return values
+    rows = np.arange(height) * values.shape[0] // height
+    columns = np.arange(width) * values.shape[1] // width
+    return values.take(columns, axis=1).take(rows, axis=0)
+
+
 class Picture(NamedTuple):
     """A frame's number, its uint8 (H, W) or (H, W, 3) pixels, and perhaps which of them move."""
 
@@ -50,6 +60,12 @@ class Picture(NamedTuple):
         colours = np.array(as_rgb(self.pixels))
         colours[self.moving] = tint(colours[self.moving])
         return colours
+
+    def enlarged(self, factor: float) -> "Picture":
+        """Bicubic, to stand beside a method that magnifies."""
+        height, width = (round(factor * side) for side in self.pixels.shape[:2])
+        moving = None if self.moving is None else repeated(self.moving, height, width)
+        return Picture(self.frame, enlarged(self.pixels, height, width), moving)
 
 
 def sample_rates(stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
@@ -97,7 +113,9 @@ class Look:
         for chunk in chunks:
             some = frames[done : done + len(chunk)]
             done += len(chunk)
-            yield from map(Picture, some.tolist(), chunk, self._masks(stream, some))
+            for frame, pixels, moving in zip(some.tolist(), chunk, self._masks(stream, some), strict=True):
+                # The mask has the sensor's size, and the method may magnify.
+                yield Picture(frame, pixels, None if moving is None else repeated(moving, *pixels.shape[:2]))
 
     def _masks(self, stream: SpikeStream, frames: np.ndarray) -> list[np.ndarray | None]:
         if not self.motion:

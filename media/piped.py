@@ -29,7 +29,7 @@ def render_piped(rendering: Rendering, options: ReadOptions, output: Output) -> 
     _require_possible(rendering, output)
     pieces = iter(DatPipe(_STDIN, cast(io.BufferedIOBase, sys.stdin.buffer), options))
     first = next(pieces).with_bayer(options.given().get("bayer"))
-    rendering.require_colour(_STDIN, first)
+    rendering.require_suitable(_STDIN, first)
     look = rendering.exposed(first, np.arange(len(first)))
     if look.white_balance:
         look = replace(look, white_balance=grey_world(first))

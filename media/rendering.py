@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..datasets.stream import SpikeStream
 from .exposure import darkness_hint
 from .folders import require_no_truth
 from .look import Look, Picture, sample_rates
-from .montage import contact_sheet, side_by_side
+from .montage import Arrangement, contact_sheet, video_columns
 from .panels import Panel
 from .selection import Selection, spread, step_for
 from .writers import CLIP, Output
@@ -36,8 +36,10 @@ class Rendering:
     look: Look
     duration: float | None = None
     sheet: int | None = None
+    arrangement: Arrangement = field(default_factory=Arrangement)
 
     def __post_init__(self) -> None:
+        self.arrangement.require_suits(self.panels)
         if self.duration is not None:
             require_positive("--duration", self.duration)
         if self.sheet is not None:
@@ -70,13 +72,13 @@ class Rendering:
         return frames
 
     def write(self, columns: Sequence[Iterable[Picture]], output: Output, total: int | None) -> int:
-        """Write each panel's pictures side by side, and return the number of frames."""
-        labels, written = [panel.label for panel in self.panels], 0
+        """Write each panel's pictures together, and return the number of frames."""
+        arrangement, written = self._arrangement_for(output), 0
 
         def joined() -> Iterator[Picture]:
             nonlocal written
             for pictures in zip(*columns, strict=True):
-                picture = side_by_side(pictures, labels)
+                picture = arrangement.join(pictures, self.panels)
                 # A view would keep its whole chunk in memory until the sheet is made.
                 yield Picture(picture.frame, np.array(picture.shown())) if self.sheet else picture
                 written += 1
@@ -93,13 +95,12 @@ class Rendering:
             tell(f"{path}: its {len(recording.parts)} numbered files are joined into one recording")
         stream = recording.stream
         frames = self.frames(str(path), len(stream), output)
-        values = len(frames) * stream.shape[1] * stream.shape[2]
         if output.form == CLIP:
-            output.require_space(values)
+            output.require_space(len(frames) * stream.shape[1] * stream.shape[2])
             save(stream[frames[0] : frames[-1] + 1], output.path)
             return len(frames)
-        self.require_colour(str(path), stream)
-        output.require_space(values * len(self.panels) * (3 if self.look.motion or stream.bayer else 1))
+        self.require_suitable(str(path), stream)
+        output.require_space(len(frames) * self._values_in_a_frame(stream, output))
         for panel in self.panels:
             panel.method.prepare()
         look = self.exposed(stream, frames)
@@ -107,7 +108,21 @@ class Rendering:
         columns = [look.pictures(stream, panel.method, frames) for panel in self.panels]
         return self.write(columns, output, len(frames))
 
-    def require_colour(self, name: str, stream: SpikeStream) -> None:
+    def _arrangement_for(self, output: Output) -> Arrangement:
+        """Only a video gets a grid unasked, since programs cut the other outputs apart by position."""
+        if output.form in _VIDEOS and self.arrangement.columns is None:
+            return replace(self.arrangement, columns=video_columns(len(self.panels)))
+        return self.arrangement
+
+    def _values_in_a_frame(self, stream: SpikeStream, output: Output) -> int:
+        """Measured on blank pictures, so that it cannot disagree with what is written."""
+        blank = Picture(0, np.zeros(stream.shape[1:], np.uint8))
+        blanks = [blank.enlarged(panel.method.magnification) for panel in self.panels]
+        size = self._arrangement_for(output).join(blanks, self.panels).pixels.size
+        return 3 * size if self.look.motion or stream.bayer else size
+
+    def require_suitable(self, name: str, stream: SpikeStream) -> None:
+        self.arrangement.require_fits(name, stream.shape[1], stream.shape[2], self.panels)
         if self.look.white_balance and not stream.bayer:
             raise SpikeReconError(f"--white-balance needs colour, and {name} is read as grey; give --bayer")
 
@@ -125,7 +140,7 @@ class Rendering:
 
     def _announce(self, frames: int, output: Output) -> None:
         if output.form in _VIDEOS and not self.duration and frames / output.fps >= _LONG_SECONDS:
-            quicker = ", and --fast encodes sooner" * (output.form == ".mp4" and not output.fast)
+            quicker = ", and --fast encodes sooner" if output.form == ".mp4" and not output.fast else ""
             tell(
                 f"note: {frames:,} frames will play for {_as_time(frames / output.fps)}, and encoding them "
                 f"takes most of the time; --duration 20 keeps enough for 20 seconds{quicker}"

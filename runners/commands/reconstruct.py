@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--method",
         action="append",
         help="a name such as tfi, tfp32, fsr or ssr (default), spikes for the raw spikes, or your own as "
-        "module.Class or a YAML file; repeat it for pictures side by side",
+        "module.Class or a YAML file; repeat it to compare methods",
     )
     parser.add_argument(
         "--option",
@@ -48,7 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--frames",
-        help="100, 50,100 or START:STOP, from 0 and without STOP; default: all, or the middle for .png",
+        help="100, 50,100, START:STOP or START:STOP:STEP, from 0 and without STOP; "
+        "default: all, or the middle for .png",
     )
     pace = parser.add_mutually_exclusive_group()
     pace.add_argument("--step", type=int, default=1, metavar="N", help="keep every Nth frame")
@@ -76,11 +77,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--white-balance", action="store_true", help="make a colour recording grey on average"
     )
     parser.add_argument("--motion", action="store_true", help="tint the moving pixels orange")
+    _add_comparison_flags(parser)
     add_layout_flags(parser)
+
+
+def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("comparison")
+    either = group.add_mutually_exclusive_group()
+    either.add_argument(
+        "--columns",
+        type=int,
+        metavar="N",
+        help="methods in each row; default: all, but a grid for four or more in a .mp4 or .gif",
+    )
+    either.add_argument(
+        "--wipe",
+        type=float,
+        metavar="SHARE",
+        help="two methods in one picture: the first takes this share of the width, such as 0.5",
+    )
+    group.add_argument(
+        "--crop", metavar="BOX", help="show only LEFT,TOP,WIDTH,HEIGHT, in the recording's pixels"
+    )
+    group.add_argument("--zoom", type=int, default=1, metavar="N", help="show each pixel as N by N")
+    group.add_argument(
+        "--heading",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help="the text over a picture; give one for each -m, in the same order",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     from ...media.look import Look
+    from ...media.montage import Arrangement, Box
     from ...media.panels import choose_panels
     from ...media.piped import render_piped
     from ...media.rendering import Rendering
@@ -91,9 +122,16 @@ def run(args: argparse.Namespace) -> None:
     look = Look(args.gain, args.gamma, args.motion, args.white_balance)
     selection = Selection(args.frames, args.step)
     panels = choose_panels(args.method or ["ssr"], args.option)
-    rendering = Rendering(panels, selection, look, args.duration, args.contact_sheet)
+    arrangement = Arrangement(
+        columns=args.columns,
+        crop=None if args.crop is None else Box.parse(args.crop),
+        zoom=args.zoom,
+        wipe=args.wipe,
+        headings=tuple(args.heading),
+    )
+    rendering = Rendering(panels, selection, look, args.duration, args.contact_sheet, arrangement)
     rendering.check(output)
-    if output.form == CLIP and (args.method or args.option or look != Look()):
+    if output.form == CLIP and (args.method or args.option or look != Look() or arrangement != Arrangement()):
         warn(f"{args.output} holds spikes, so the method and the flags for pictures do not apply")
     if args.file != "-":
         _render_files(args, rendering, output)
@@ -133,4 +171,4 @@ def _render_files(args: argparse.Namespace, rendering: "Rendering", pattern: "Ou
 
 
 def _report(count: int, name: str) -> None:
-    print(f"wrote {count:,} frame{'s' * (count != 1)} to {name}", flush=True)
+    print(f"wrote {count:,} {'frame' if count == 1 else 'frames'} to {name}", flush=True)

@@ -19,6 +19,7 @@ from skimage import data
 import spikerecon as sr
 from spikerecon.datasets.mosaic import to_mosaic
 from spikerecon.media.footage import read_footage
+from spikerecon.media.labels import label_bar
 from spikerecon.methods import base
 from spikerecon.runners.cli import main
 
@@ -216,6 +217,15 @@ def test_interruption_leaves_nothing_and_harms_nothing(run, stream, theirs, tmp_
         ("-o v.gif --fps 60", "--fps must be from 0.01 to 50"),
         ("-o v.npy -m srr", "choose from"),
         ("-o v.npy -m no.Such", "cannot import"),
+        ("-o v.mp4 --columns 0", "--columns must be"),
+        ("-o v.mp4 --crop 1,2,3", "LEFT,TOP,WIDTH,HEIGHT"),
+        ("-o v.mp4 --crop 1,2,3,0", "LEFT,TOP,WIDTH,HEIGHT"),
+        ("-o v.mp4 --crop 40,0,6,5", "reaches past a.npz, which is 45x31"),
+        ("-o v.mp4 --crop 0,30,6,2", "reaches past"),
+        ("-o v.mp4 --zoom 0", "--zoom must be"),
+        ("-o v.mp4 -m tfi -m fsr --heading One", "2 in all, not 1"),
+        ("-o v.mp4 --wipe 0.5", "give -m twice"),
+        ("-o v.mp4 -m tfi -m fsr --wipe 50", "from 0 to 1"),
         ("-o v.npy --option window", "NAME=VALUE"),
         ("-o v.npy --option window=3", "has no option 'window'"),
     ],
@@ -248,6 +258,9 @@ def test_standard_input(run, stream, monkeypatch):
         "reconstruct", "-", *SIZE, "--padding", 3, "-m", "fsr", "--frames", "5:60", "--step", 9, "-o", "v.npy"
     )
     assert np.array_equal(np.load("v.npy"), video[5:60:9])
+    pipe(content)
+    run("reconstruct", "-", *SIZE, "--padding", 3, "-m", "fsr", "--crop", "5,6,7,8", "-o", "v.npy")
+    assert np.array_equal(np.load("v.npy"), video[:, 6:14, 5:12])
     pipe(content)
     run("reconstruct", "-", *SIZE, "--padding", 3, "--frames", "99", "-o", "v.npy", fails="out of range")
     pipe(b"")
@@ -304,6 +317,53 @@ def test_methods_lie_side_by_side_under_their_labels(run, stream, monkeypatch):
         assert np.array_equal(video[:, -31:, 49 * index :][..., :45], pictures)
     labels = [video[0, :-31, 49 * index :][:, :45] for index in range(3)]
     assert all(label.any() for label in labels) and len({label.tobytes() for label in labels}) == 3
+
+
+FOUR = ["-m", "tfi", "-m", "tfp32", "-m", "fsr", "-m", "ssr"]
+BAR = 18  # the height of a heading over a small picture
+
+
+def test_four_methods_make_a_grid_in_a_video_and_keep_their_row_elsewhere(run, stream):
+    for name in ("v.mp4", "v.gif", "v.npy", "v.png"):
+        run("reconstruct", "a.npz", *FOUR, "--frames", 35, "-o", name)
+    assert footage(Path("v.mp4")).shape[1:] == Image.open("v.gif").size[::-1] == (2 * (BAR + 31), 94)
+    assert np.load("v.npy").shape[1:] == Image.open("v.png").size[::-1] == (BAR + 31, 192)
+    run("reconstruct", "a.npz", *FOUR, "--frames", 35, "--columns", 4, "-o", "row.gif")
+    assert np.array_equal(Image.open("row.gif").convert("L"), Image.open("v.png"))
+
+
+def test_grid_holds_each_methods_crop_zoomed_under_its_heading(run, stream):
+    headings = ["Theirs", "窗口", "运动", "Ours"]
+    flags = ["--columns", 3, "--crop", "30,4,15,10", "--zoom", 4, *(f"--heading={text}" for text in headings)]
+    said = run("reconstruct", "a.npz", *FOUR, *flags, "-o", "v.npy").err
+    video, bars = np.load("v.npy"), []
+    assert video.shape == (70, 2 * (BAR + 40), 3 * 64 - 4)
+    for index, method in enumerate(FOUR[1::2]):
+        tile = video[:, index // 3 * (BAR + 40) :, index % 3 * 64 :][:, : BAR + 40, :60]
+        assert np.array_equal(tile[:, BAR:], zoomed(sr.reconstruct(stream, method)[:, 4:14, 30:], 4))
+        bars.append(tile[0, :BAR])
+    assert np.array_equal(bars[3], label_bar("Ours", 60))
+    if "no font" in said:
+        pytest.skip("needs a Chinese font")
+    assert not np.array_equal(bars[1], bars[2])  # Without a font, both would be two boxes.
+
+
+def zoomed(video, factor):
+    return video.repeat(factor, axis=1).repeat(factor, axis=2)
+
+
+def test_one_method_gets_a_heading_only_when_asked_and_a_missing_font_is_said(run, stream):
+    run("reconstruct", "a.npz", "--crop", "0,0,20,10", "-o", "plain.png")
+    said = run("reconstruct", "a.npz", "--crop", "0,0,20,10", "--heading", "\U0010fffd", "-o", "v.png").err
+    assert (Image.open("plain.png").size, Image.open("v.png").size) == ((20, 10), (20, BAR + 10))
+    assert said.count("no font has all the characters") == 1
+
+
+def test_wipe_shows_two_methods_in_one_picture(run, in_colour):
+    run("reconstruct", "c.dat", "-m", "spikes", "-m", "fsr", "--wipe", 0.25, "-o", "v.png")
+    picture = np.array(Image.open("v.png"))[BAR:]
+    assert np.array_equal(picture[:, :12], np.dstack([255 * in_colour[35][:, :12]] * 3))
+    assert np.array_equal(picture[:, 13:], sr.reconstruct(in_colour, "fsr", frames=35)[:, 13:])
 
 
 def test_contact_sheet_holds_evenly_spaced_or_listed_frames(run, stream):
