@@ -18,6 +18,7 @@ from skimage import data
 
 import spikerecon as sr
 from spikerecon.datasets.mosaic import to_mosaic
+from spikerecon.datasets.resolution import enlarged
 from spikerecon.media.footage import read_footage
 from spikerecon.media.labels import label_bar
 from spikerecon.methods import base
@@ -162,9 +163,17 @@ class Flat(sr.Method):
         return np.full((len(frames), *stream.shape[1:]), self.level, np.float32)
 
 
+@dataclass(frozen=True)
+class Double(sr.Method):
+    magnification = 2
+
+    def rates(self, stream, frames):
+        return zoomed(sr.reconstruct(stream, "tfi", frames=frames, dtype="float32"), 2)
+
+
 @pytest.fixture
 def theirs(monkeypatch):
-    monkeypatch.setitem(sys.modules, "theirs", SimpleNamespace(Flat=Flat))
+    monkeypatch.setitem(sys.modules, "theirs", SimpleNamespace(Flat=Flat, Double=Double))
 
 
 def test_third_party_method(run, stream, theirs, tmp_path):
@@ -357,6 +366,22 @@ def test_one_method_gets_a_heading_only_when_asked_and_a_missing_font_is_said(ru
     said = run("reconstruct", "a.npz", "--crop", "0,0,20,10", "--heading", "\U0010fffd", "-o", "v.png").err
     assert (Image.open("plain.png").size, Image.open("v.png").size) == ((20, 10), (20, BAR + 10))
     assert said.count("no font has all the characters") == 1
+
+
+def test_beside_a_method_that_magnifies_the_others_are_bicubic(run, stream, theirs, monkeypatch):
+    arguments = ["reconstruct", "a.npz", "-m", "theirs.Double", "-m", "tfi", "--crop", "3,2,40,20"]
+    run(*arguments, "--motion", "-o", "v.npy")
+    video, plain, box = np.load("v.npy"), sr.reconstruct(stream, "tfi"), np.s_[:, 4:44, 6:86]
+    moving = zoomed(sr.motion_mask(stream), 2)[box]
+    bicubic = np.array([enlarged(picture, 62, 90) for picture in plain])
+    for panel, expected in ((video[:, BAR:, :80], zoomed(plain, 2)), (video[:, BAR:, 84:], bicubic)):
+        assert np.array_equal(panel[..., 0] != panel[..., 2], moving)
+        assert np.array_equal(panel[..., 0][~moving], expected[box][~moving])
+    assert np.array_equal(video[0, :BAR, 84:, 0], label_bar("TFI (bicubic x2)", 80))
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=video.size - 1))
+    run(*arguments, "--motion", "-o", "again.npy", fails="are free")
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=video.size))
+    run(*arguments, "--motion", "-o", "again.npy")
 
 
 def test_wipe_shows_two_methods_in_one_picture(run, in_colour):
