@@ -42,6 +42,11 @@ def choose_panels(names: list[str], assignments: list[str]) -> list[Panel]:
     ]
 
 
+def named_method(name: str) -> Method:
+    """As `get_method`, which does not know the raw spikes."""
+    return get_method(_address(name))
+
+
 def _address(name: str) -> str:
     return f"{Spikes.__module__}.{Spikes.__name__}" if name == SPIKES else name
 

@@ -1,96 +1,50 @@
-"""Make a file by running the very command that the page shows, in a process that can be stopped."""
+"""Make files, one after another, by running the very commands that the page shows."""
 
 import os
-import re
-import shlex
 import subprocess
 import sys
 import tempfile
 import threading
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from ..common.errors import SpikeReconError
-from ..datasets.files.options import ReadOptions
-from ..media.activity import USUAL_HERTZ
-from ..media.look import Look
+from ..common.errors import SpikeReconError, describe
+from .orders import Order, as_typed
 
-KINDS = {"clip": ".dat", "video": ".mp4", "picture": ".png", "sheet": "_sheet.png"}
-_FPS = 30
 _STOP_SECONDS = 2
 
 
-@dataclass(frozen=True)
-class Order:
-    """What the page showed when a file was asked for. `frames` is a picture's one frame, or the range."""
-
-    kind: str
-    path: Path
-    options: ReadOptions
-    frames: range
-    methods: list[str]
-    look: Look
-    slowdown: int
-
-    @property
-    def _span(self) -> str:
-        return str(self.frames.start) if self.kind == "picture" else f"{self.frames.start}:{self.frames.stop}"
-
-    @property
-    def file_name(self) -> str:
-        stem = re.sub(r"[^\w-]", "_", self.path.absolute().stem).lstrip("-")[:60]
-        return f"{stem}_{self._span.replace(':', '-')}{KINDS[self.kind]}"
-
-    def arguments(self, output: str) -> list[str]:
-        words = ["reconstruct", str(self.path.absolute()), *self._layout(), "--frames", self._span]
-        return [*words, *([] if self.kind == "clip" else self._picture()), "-o", output]
-
-    def _layout(self) -> list[str]:
-        words = []
-        for name, value in self.options.given().items():
-            flag = name.replace("_", "-")
-            words.append(
-                f"--{'' if value else 'no-'}{flag}" if isinstance(value, bool) else f"--{flag}={value}"
-            )
-        return words
-
-    def _picture(self) -> list[str]:
-        look, words = self.look, [word for name in self.methods for word in ("-m", name)]
-        words += ["--gain", "auto" if look.gain is None else str(look.gain)] * (look.gain != 1)
-        words += ["--gamma", str(look.gamma)] * (look.gamma != 1)
-        words += ["--white-balance"] * bool(look.white_balance) + ["--motion"] * look.motion
-        words += ["--contact-sheet"] * (self.kind == "sheet")
-        if self.kind == "video":
-            step = max(1, round(USUAL_HERTZ / self.slowdown / _FPS))
-            words += ["--step", str(step)] * (step > 1)
-            words += ["--fps", f"{USUAL_HERTZ / self.slowdown / step:.4g}"]
-        return words
-
-
-def as_typed(words: list[str], windows: bool = os.name == "nt") -> str:
-    """For a POSIX shell, or on Windows for PowerShell."""
-    if not windows:
-        return shlex.join(words)
-    # PowerShell takes the curly quotes for straight ones.
-    quoted = ("'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", word) + "'" for word in words)
-    return " ".join(
-        word if re.fullmatch(r"[\w.:=\\/-]+", word) else safe
-        for word, safe in zip(words, quoted, strict=True)
-    )
-
-
 class Export:
-    def __init__(self, number: int, order: Order, scratch: Path) -> None:
-        self._number, self._name = number, order.file_name
-        self._command = as_typed(["spikerecon", *order.arguments(order.file_name)])
+    """It runs in a process of its own, which can be stopped. A tab knows its own exports by `ticket`."""
+
+    def __init__(self, number: int, order: Order, ticket: str | None, scratch: Path) -> None:
+        self._number, self._order, self._ticket = number, order, ticket
         self._folder, self._log = scratch / str(number), scratch / f"{number}.log"
+        self._process: subprocess.Popen[bytes] | None = None
+        self._cancelled = False
+        self._failure: str | None = None  # why it could not start
+        self._starting = threading.Lock()
+
+    def run(self) -> None:
+        with self._starting:
+            if self._cancelled:
+                return
+            try:
+                self._process = self._start()
+            except OSError as error:
+                self._failure = describe(error)
+                return
+        self._process.wait()
+
+    def _start(self) -> "subprocess.Popen[bytes]":
         self._folder.mkdir()
+        arguments = self._order.arguments(str(self._folder / self._order.file_name))
         # It finds the modules that this process finds, and no others from the working folder.
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "PYTHONIOENCODING": "utf-8"}
         with self._log.open("wb") as log:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "spikerecon", *order.arguments(str(self._folder / self._name))],
+            return subprocess.Popen(
+                [sys.executable, "-P", "-m", "spikerecon", *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=log,
@@ -99,24 +53,38 @@ class Export:
 
     def files(self) -> list[Path]:
         """The file that was asked for, and then what describes it; none until they are whole."""
-        if self._process.poll() != 0:
+        if not self._process or self._process.returncode != 0:
             return []
-        return sorted(self._folder.iterdir(), key=lambda path: path.name != self._name)
+        return sorted(self._folder.iterdir(), key=lambda path: path.name != self._order.file_name)
 
     def status(self) -> dict[str, Any]:
-        """`said` is the command's last line: its progress, or why it failed."""
-        code = self._process.poll()
-        lines = self._log.read_text("utf-8", "replace").strip().splitlines()
+        """`working` holds in the queue too. `said` is the command's last line: its progress, or its error."""
+        with self._starting:
+            process, has_ended = self._process, self._cancelled or self._failure is not None
+        working = process.returncode is None if process else not has_ended
+        files = [] if working else self.files()
+        failed = not working and not files
+        lines = self._log.read_text("utf-8", "replace").strip().splitlines() if process else []
+        said = lines[-1] if lines else ""
+        if failed and (self._cancelled or not said):
+            said = self._failure or "it was stopped"
         return {
             "id": self._number,
-            "command": self._command,
-            "working": code is None,
-            "failed": bool(code),
-            "said": lines[-1] if lines else "it was stopped" if code else "",
-            "files": [path.name for path in self.files()] if code == 0 else [],
+            "ticket": self._ticket,
+            "name": self._order.file_name,
+            "command": as_typed(["spikerecon", *self._order.arguments(self._order.file_name)]),
+            "queued": working and not process,
+            "working": working,
+            "failed": failed,
+            "said": said,
+            "files": [path.name for path in files],
         }
 
     def stop(self) -> None:
+        with self._starting:
+            self._cancelled = True
+        if not self._process:
+            return
         self._process.terminate()
         try:
             self._process.wait(_STOP_SECONDS)
@@ -126,19 +94,23 @@ class Export:
 
 
 class Exports:
-    """One runs at a time. The files lie in a temporary folder until the viewer stops."""
+    """The queue that all tabs share. The files lie in a temporary folder until the viewer stops."""
 
     def __init__(self) -> None:
         self._scratch = tempfile.TemporaryDirectory(prefix="spikerecon-view-", ignore_cleanup_errors=True)
         self._all: list[Export] = []
         self._guard = threading.Lock()
+        self._worker = ThreadPoolExecutor(1)
 
-    def start(self, order: Order) -> Export:
+    def add(self, order: Order, ticket: str | None) -> Export:
         with self._guard:
-            for export in self._all[-1:]:
-                export.stop()
-            self._all.append(Export(len(self._all), order, Path(self._scratch.name)))
-            return self._all[-1]
+            export = Export(len(self._all), order, ticket, Path(self._scratch.name))
+            self._worker.submit(export.run)
+            self._all.append(export)
+            return export
+
+    def statuses(self) -> list[dict[str, Any]]:
+        return [export.status() for export in self._all]
 
     def find(self, number: int) -> Export:
         if not 0 <= number < len(self._all):
@@ -147,6 +119,8 @@ class Exports:
 
     def close(self) -> None:
         with self._guard:
-            for export in self._all[-1:]:
+            # The last goes first, so that stopping one does not start the next.
+            for export in reversed(self._all):
                 export.stop()
+            self._worker.shutdown()
             self._scratch.cleanup()

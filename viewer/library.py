@@ -1,4 +1,4 @@
-"""The recordings that the viewer may show. A request names one by its place in the list, never by a path."""
+"""The recordings that the viewer may show. A request picks one from the list, and never gives a path."""
 
 import os
 import threading
@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..common.errors import SpikeReconError
+from ..common.file_names import readable
 from ..datasets.discovery import inner_folder, numbered_parts
 from ..datasets.files.formats import open_recording
 from ..datasets.files.options import ReadOptions
@@ -48,14 +49,20 @@ class Library:
     def __init__(self, file: str, options: ReadOptions) -> None:
         self.paths = list(named_recordings(file).values())
         self._root = Path(os.path.expanduser(file))  # noqa: PTH111 (Path's raises for "~name")
-        self.names = [
-            path.absolute().name if path == self._root else path.relative_to(self._root).as_posix()
-            for path in self.paths
-        ]
+        self.names: list[str] = []
+        for path in self.paths:
+            name = path.absolute().name if path == self._root else path.relative_to(self._root).as_posix()
+            # Two names in different encodings may read the same.
+            self.names.append(ascii(name) if readable(name) in self.names else readable(name))
         self._options = options
         self._opened: OrderedDict[int, Opened] = OrderedDict()
         self._opening = [threading.Lock() for _ in self.paths]
         self._listing = threading.Lock()
+
+    def index(self, name: str) -> int:
+        if name not in self.names:
+            raise SpikeReconError(f"this viewer has no recording {name}; choose one from its list")
+        return self.names.index(name)
 
     def open(self, index: int) -> Opened:
         path = self.paths[index]

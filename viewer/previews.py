@@ -30,8 +30,11 @@ class Preview(NamedTuple):
     gain: float | None
 
 
-def preview(stream: SpikeStream, method: Method, frame: int, look: Look) -> Preview:
-    start, near = nearby(stream, frame, NEARBY_FRAMES)
+def preview(
+    stream: SpikeStream, method: Method, frame: int, look: Look, magnification: int = 1, exact: bool = False
+) -> Preview:
+    """A method that magnifies less than `magnification` is enlarged. `exact` reads the whole recording."""
+    start, near = (0, stream) if exact else nearby(stream, frame, NEARBY_FRAMES)
     look = look.exposed(stream, np.array([frame]))
     if look.white_balance and stream.bayer and method.radiometric:
         if stream not in _balances:
@@ -39,6 +42,7 @@ def preview(stream: SpikeStream, method: Method, frame: int, look: Look) -> Prev
         look = replace(look, white_balance=_balances[stream])
     method.prepare()
     (picture,) = look.pictures(near, method, np.array([frame - start]))
+    picture = picture.enlarged(max(1, magnification / method.magnification))
     sees_no_farther = isinstance(method, Spikes) or (type(method) is TFP and method.window < NEARBY_FRAMES)
     return Preview(picture.shown(), sees_no_farther or len(near) == len(stream), look.gain)
 
@@ -72,6 +76,7 @@ def pixel_story(
 
 
 def pixel_rates(stream: SpikeStream, method: Method, frame: int, x: int, y: int) -> list[float]:
-    """Any method's rate in one frame, or its three rates in colour."""
+    """Any method's rate in one frame, or its three rates in colour. A magnified pixel gives its mean."""
     start, near = nearby(stream, frame, NEARBY_FRAMES)
-    return np.ravel(reconstruct(near, method, frames=frame - start, dtype="float32")[y, x]).tolist()
+    rates, size = reconstruct(near, method, frames=frame - start, dtype="float32"), method.magnification
+    return np.ravel(rates[y * size : (y + 1) * size, x * size : (x + 1) * size].mean(axis=(0, 1))).tolist()

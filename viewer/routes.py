@@ -1,21 +1,27 @@
 """What the page may ask for."""
 
+import zlib
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from bottle import Bottle, HTTPError, request, response, static_file
 
+from ..datasets.resolution import MAGNIFICATIONS
 from ..datasets.stream import SpikeStream
 from ..media.activity import USUAL_HERTZ
 from ..media.exposure import is_dark
-from ..media.look import sample_rates
+from ..media.look import Look, sample_rates
+from ..media.panels import named_method
 from ..media.pictures import encode_png
 from ..methods.base import Method
-from .exports import KINDS, Exports, Order
+from .exports import Exports
 from .library import Library, Opened
+from .orders import KINDS, Order
 from .previews import pixel_rates, pixel_story, preview
 from .query import Query
 from .turns import Turns
@@ -33,12 +39,15 @@ class Routes:
         self, library: Library, exports: Exports, methods: dict[str, Method], shown: list[str]
     ) -> None:
         self._library, self._exports, self._methods, self._shown = library, exports, methods, shown
-        self._turns = Turns(methods)
+        self._turns = Turns()
+        # An exact picture may take long, so a second instance makes it, and previews do not wait.
+        self._second_instance = cache(named_method)
 
     def add_to(self, app: Bottle) -> None:
         app.get(["/", "/<name>"], callback=self.page)
         for answer in (self.contents, self.recording, self.timeline, self.picture, self.pixel, self.rate):
             app.get(f"/api/{answer.__name__}", callback=answer)
+        app.get("/api/exports", callback=lambda: {"exports": self._exports.statuses()})
         app.post("/api/exports", callback=self.export)
         app.route("/api/exports/<number:int>", ["GET", "DELETE"], self.export_status)
         app.get("/api/exports/<number:int>/<index:int>", callback=self.download)
@@ -51,7 +60,15 @@ class Routes:
         raise HTTPError(404, "there is no such page; open the address that spikerecon view printed")
 
     def contents(self) -> dict[str, Any]:
-        methods = [{"name": name, "title": method.title} for name, method in self._methods.items()]
+        uses = Counter(method.title for method in self._methods.values())
+        methods = [
+            {
+                "name": name,
+                "title": method.title if uses[method.title] == 1 else f"{method.title} ({name})",
+                "magnification": method.magnification,
+            }
+            for name, method in self._methods.items()
+        ]
         return {"recordings": self._library.names, "methods": methods, "shown": self._shown}
 
     def recording(self) -> dict[str, Any]:
@@ -61,6 +78,7 @@ class Routes:
             "index": index,
             "name": self._library.names[index],
             **dict(zip(("frames", "height", "width"), map(int, stream.shape), strict=True)),
+            "version": zlib.crc32(repr(opened.stamp).encode()),  # It changes when the file does.
             "hertz": USUAL_HERTZ,
             "layout": recording.layout,
             "reasons": recording.findings.reasons,
@@ -77,9 +95,11 @@ class Routes:
 
     def picture(self) -> bytes:
         query, _, stream = self._asked()
-        frame, look = query.whole("frame", 0, len(stream) - 1), query.look()
-        with self._turn(query) as method:
-            pixels, exact, gain = preview(stream, method, frame, look)
+        frame, look = query.whole("frame", 0, len(stream) - 1), _look(query, stream)
+        magnification = query.whole("magnification", 1, max(MAGNIFICATIONS), default=1)
+        must_be_exact = bool(query.switch("exact"))
+        with self._turn(query, must_be_exact) as method:
+            pixels, exact, gain = preview(stream, method, frame, look, magnification, must_be_exact)
         response.content_type = "image/png"
         response.set_header("X-Exact", str(exact).lower())
         response.set_header("X-Gain", str(gain))
@@ -100,15 +120,16 @@ class Routes:
         kind, frame = query.choice("kind", KINDS), query.whole("frame", 0, len(stream) - 1)
         sides = ["left", "right"] if query.text("right") else ["left"]
         order = Order(
-            kind,
-            opened.path,
-            opened.options(query.switch("flip")),
-            range(frame, frame + 1) if kind == "picture" else query.span(len(stream)),
-            [query.choice(side, self._methods) for side in sides],
-            query.look(),
-            query.whole("slowdown", 1, USUAL_HERTZ),
+            kind=kind,
+            path=opened.path,
+            options=opened.options(query.switch("flip")),
+            frames=range(frame, frame + 1) if kind == "picture" else query.span(len(stream)),
+            methods=[query.choice(side, self._methods) for side in sides],
+            look=_look(query, stream),
+            arrangement=query.arrangement(),
+            slowdown=query.whole("slowdown", 1, USUAL_HERTZ),
         )
-        return self._exports.start(order).status()
+        return self._exports.add(order, query.text("ticket")).status()
 
     def export_status(self, number: int) -> dict[str, Any]:
         export = self._exports.find(number)
@@ -123,6 +144,9 @@ class Routes:
         return static_file(files[index].name, files[index].parent, "application/octet-stream")
 
     def _index(self, query: Query) -> int:
+        """The page gives a name, since a place in the list means another file after a restart."""
+        if name := query.text("name"):
+            return self._library.index(name)
         return query.whole("recording", 0, len(self._library.names) - 1)
 
     def _asked(self) -> tuple[Query, Opened, SpikeStream]:
@@ -131,10 +155,17 @@ class Routes:
         return query, opened, opened.recording(query.switch("flip")).stream
 
     @contextmanager
-    def _turn(self, query: Query) -> Iterator[Method]:
-        name = query.choice("method", self._methods)
-        with self._turns.take(name, query.text("lane"), request.environ["waitress.client_disconnected"]):
-            yield self._methods[name]
+    def _turn(self, query: Query, exact: bool = False) -> Iterator[Method]:
+        name, hung_up = query.choice("method", self._methods), request.environ["waitress.client_disconnected"]
+        with self._turns.take((name, exact), query.text("lane"), hung_up):
+            yield self._second_instance(name) if exact else self._methods[name]
+
+
+def _look(query: Query, stream: SpikeStream) -> Look:
+    """`meter` is the frame at which auto exposure is measured, so that a video or sheet gets the screen's."""
+    if query.text("meter") is None:
+        return query.look()
+    return query.look().exposed(stream, np.array([query.whole("meter", 0, len(stream) - 1)]))
 
 
 def _place(query: Query, stream: SpikeStream) -> tuple[int, int, int]:

@@ -1,4 +1,4 @@
-"""Serve the page and its recordings, to this computer alone."""
+"""Serve the page and its recordings, to this account of this computer alone."""
 
 import logging
 import os
@@ -12,30 +12,33 @@ from ..common import catalogue
 from ..common.errors import SpikeReconError
 from ..datasets.files.options import ReadOptions
 from ..media.look import SPIKES, Look
-from ..media.panels import choose_panels
+from ..media.panels import named_method
 from .exports import Exports
-from .guards import GuardedApp
+from .guards import GuardedApp, Proxy
 from .library import Library
 from .previews import PHYSICAL, preview
 from .routes import Routes
 
 _LOOPBACK = "127.0.0.1"
 _FIRST_SHOWN = ["tfp32", "ssr"]
-_SPARE_THREADS = 12  # beyond one for each method, so that slow ones never hold them all
+_SPARE_THREADS = 12  # beyond two for each method, so that slow ones never hold them all
 
 
 class Viewer(ExitStack):
     """It listens once it is made, and leaving it stops whatever it has started."""
 
-    def __init__(self, file: str, options: ReadOptions, first_methods: list[str], port: int) -> None:
+    def __init__(
+        self, file: str, options: ReadOptions, first_methods: list[str], port: int, allowed_host: str | None
+    ) -> None:
         super().__init__()
+        proxy = None if allowed_host is None else Proxy.parse(allowed_host)
         self._library = Library(file, options)
         if len(self._library.paths) == 1:
             self._library.open(0)  # with nothing else to show, its fault is the command's
-        self._methods = {name: choose_panels([name], [])[0].method for name in first_methods}
+        self._methods = {name: named_method(name) for name in first_methods}
         for name in (SPIKES, *PHYSICAL, *catalogue.entries("method")):
             with suppress(SpikeReconError):  # one that needs a missing extra
-                self._methods.setdefault(name, choose_panels([name], [])[0].method)
+                self._methods.setdefault(name, named_method(name))
         self._shown = [*first_methods, *_FIRST_SHOWN[len(first_methods) :]][:2]
         try:
             listener = self.enter_context(socket.create_server((_LOOPBACK, port)))
@@ -47,13 +50,14 @@ class Viewer(ExitStack):
         self.address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}/"
         self.callback(self._library.close)
         routes = Routes(self._library, self.enter_context(closing(Exports())), self._methods, self._shown)
-        app = GuardedApp()
+        app = GuardedApp(listener.getsockname(), proxy)
         routes.add_to(app)
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._server = create_server(
             app,
             sockets=[listener],
-            threads=len(self._methods) + _SPARE_THREADS,
+            url_prefix=proxy.prefix if proxy else "",  # A request may come with it or without.
+            threads=2 * len(self._methods) + _SPARE_THREADS,
             channel_request_lookahead=1,  # to notice a browser that has hung up
             max_request_body_size=1024,
         )

@@ -1,7 +1,8 @@
 """Let each method do one thing at a time, and drop the requests that nobody waits for any more."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 
 _PATIENCE_SECONDS = 0.05
@@ -14,15 +15,16 @@ class Overtaken(Exception):
 class Turns:
     """A lane is one place on a page, which shows only its latest request. No method waits for another."""
 
-    def __init__(self, methods: Iterable[str]) -> None:
-        self._busy = {name: threading.Lock() for name in methods}
+    def __init__(self) -> None:
+        self._busy: defaultdict[Hashable, threading.Lock] = defaultdict(threading.Lock)
         self._latest: dict[str, object] = {}
         self._guard = threading.Lock()
 
     @contextmanager
-    def take(self, method: str, lane: str | None, hung_up: Callable[[], bool]) -> Iterator[None]:
-        ticket, busy, mine = object(), self._busy[method], False
+    def take(self, method: Hashable, lane: str | None, hung_up: Callable[[], bool]) -> Iterator[None]:
+        ticket, mine = object(), False
         with self._guard:
+            busy = self._busy[method]
             if lane:
                 self._latest[lane] = ticket
         try:

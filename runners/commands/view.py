@@ -16,6 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", type=int, default=0, help="where to listen (default: any free port)")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     parser.add_argument(
+        "--allow-host",
+        metavar="HOST",
+        help="also answer a proxy such as JupyterHub's under this name; add its /path if it passes that on",
+    )
+    parser.add_argument(
         "-m",
         "--method",
         action="append",
@@ -29,7 +34,7 @@ def run(args: argparse.Namespace) -> None:
     from ...viewer.server import Viewer
 
     require_integer("--port", args.port, 0, 65535)
-    with Viewer(args.file, read_options(args), args.method, args.port) as viewer:
+    with Viewer(args.file, read_options(args), args.method, args.port, args.allow_host) as viewer:
         print(viewer.address, flush=True)
         tell("Open this address in a browser. Ctrl-C stops the viewer.")
         if not args.no_browser and _has_a_screen():

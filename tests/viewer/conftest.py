@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from http.client import HTTPConnection
 from pathlib import Path
@@ -37,17 +38,26 @@ class Held(sr.Method):
 class Broken(sr.Method):
     def rates(self, stream, frames):
         raise ValueError("it broke")
+
+@dataclass(frozen=True)
+class Double(sr.Method):
+    magnification = 2
+
+    def rates(self, stream, frames):
+        rates = sr.reconstruct(stream, "tfp32", frames=frames, dtype="float32").repeat(2, 1).repeat(2, 2)
+        rates[:, ::2] *= 0.5
+        return rates
 """
 
 
 @dataclass
 class Served:
-    """A running viewer. Its recordings are 0 `a flash`, 1 a bad file, 2 in colour, 3 a name like markup."""
+    """A running viewer."""
 
     address: str
     home: Path
-    stream: sr.SpikeStream
-    colour: sr.SpikeStream
+    stream: sr.SpikeStream | None = None
+    colour: sr.SpikeStream | None = None
     markup = "z <img src=x onerror=alert(1)> 车.npz" if os.name != "nt" else "z &lt;b&gt; 车.npz"
 
     def request(self, path, verb="GET", headers=(), **query):
@@ -77,7 +87,29 @@ class Served:
 
 
 @pytest.fixture(scope="session")
-def served(tmp_path_factory, _isolated_session):
+def start_viewer(_isolated_session):
+    """Run `spikerecon view data` in the folder `home`, for the length of a `with` block."""
+
+    @contextmanager
+    def start(home, *arguments):
+        command = [sys.executable, "-m", "spikerecon", "view", "data", "--no-browser", *map(str, arguments)]
+        with (
+            (home / "log").open("w") as log,
+            subprocess.Popen(command, cwd=home, stdout=subprocess.PIPE, stderr=log, text=True) as process,
+        ):
+            try:
+                yield Served(process.stdout.readline().strip(), home)
+                assert process.poll() is None
+            finally:
+                process.terminate()
+        assert "Traceback" not in (home / "log").read_text()
+
+    return start
+
+
+@pytest.fixture(scope="session")
+def served(tmp_path_factory, start_viewer):
+    """Its recordings are 0 `a flash`, 1 a bad file, 2 in colour, 3 a name like markup, and 4 `zz dim`."""
     home = tmp_path_factory.mktemp("viewer")
     (home / "theirs.py").write_text(THEIRS)
     light = np.repeat(data.camera()[None, 100:260:4, 150:406:4] / np.float32(255), 1500, axis=0)
@@ -92,23 +124,16 @@ def served(tmp_path_factory, _isolated_session):
     (home / "data/bad.dat").write_bytes(b"")
     sr.save(colour, home / "data/colour.dat")
     sr.save(stream[:100], home / "data" / Served.markup)
-    methods = "-m tfp32 -m ssr -m theirs.Held -m theirs.Broken"
-    with (
-        (home / "log").open("w") as log,
-        subprocess.Popen(
-            [sys.executable, "-m", "spikerecon", "view", "data", "--no-browser", *methods.split()],
-            cwd=home,
-            stdout=subprocess.PIPE,
-            stderr=log,
-            text=True,
-        ) as process,
-    ):
-        try:
-            yield Served(process.stdout.readline().strip(), home, stream, colour)
-            assert process.poll() is None
-        finally:
-            process.terminate()
-    assert "Traceback" not in (home / "log").read_text()
+    dim = np.zeros((1500, 16, 24), bool)
+    dim[::500] = dim[::25, 8:] = dim[1200:1400:2] = (
+        True  # The upper half is silent for longer than a preview.
+    )
+    sr.save(sr.SpikeStream.from_array(dim), home / "data/zz dim.dat")
+    methods = "-m tfp32 -m ssr -m theirs.Held -m theirs.Broken -m theirs.Double -m twin.yaml"
+    (home / "twin.yaml").write_text("_target_: theirs.Broken")
+    with start_viewer(home, *methods.split(), "--allow-host", "hub.example/user/me/proxy/1") as viewer:
+        viewer.stream, viewer.colour = stream, colour
+        yield viewer
 
 
 @pytest.fixture

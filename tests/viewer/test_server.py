@@ -6,7 +6,10 @@ import shlex
 import socket
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -16,8 +19,11 @@ from PIL import Image
 
 import spikerecon as sr
 from spikerecon.datasets.files.options import ReadOptions
-from spikerecon.viewer.exports import as_typed
+from spikerecon.datasets.resolution import enlarged
+from spikerecon.viewer import accounts
 from spikerecon.viewer.library import Library
+from spikerecon.viewer.orders import as_typed
+from spikerecon.viewer.server import Viewer
 from spikerecon.viewer.turns import Overtaken, Turns
 
 
@@ -50,6 +56,23 @@ def test_flip_motion_and_colour(served):
     assert moving.any() and np.array_equal(tinted[..., 0] != tinted[..., 2], moving)
     balanced, _ = picture(served, recording=2, method="tfp32", frame=250, balance="true")
     assert np.array_equal(balanced, sr.reconstruct(served.colour, "tfp32", frames=250, white_balance=True))
+
+
+def test_method_that_magnifies_has_its_tint_its_pixel_and_a_bicubic_neighbour(served):
+    plain, _ = picture(served, method="tfp32", frame=1000)
+    beside, _ = picture(served, method="tfp32", frame=1000, magnification=2)
+    assert np.array_equal(beside, enlarged(plain, 80, 128))
+    tinted, _ = picture(served, method="theirs.Double", frame=1000, magnification=2, motion="true")
+    moving = sr.motion_mask(served.stream, 1000).repeat(2, axis=0).repeat(2, axis=1)
+    assert np.array_equal(tinted[..., 0] != tinted[..., 2], moving)
+    rate = sr.reconstruct(served.stream, "tfp32", frames=1000, dtype="float32")[39, 63]
+    answer = served.ask("rate", method="theirs.Double", frame=1000, x=63, y=39)
+    assert answer["rates"] == pytest.approx([0.75 * rate])
+
+
+def test_two_methods_never_share_a_title(served):
+    titles = [method["title"] for method in served.ask("contents")["methods"]]
+    assert len(set(titles)) == len(titles) and "Broken (twin.yaml)" in titles
 
 
 def test_timeline_keeps_extremes_and_zooms_to_single_frames(served):
@@ -85,7 +108,7 @@ def test_pixel_has_its_spikes_cuts_and_rates(served):
         (
             "video",
             "--no-flip --frames 990:1050 -m spikes -m ssr --gain auto --step 7 --fps 28.57 "
-            "-o a_flash_990-1050.mp4",
+            "-o a_flash_990-1050_spikes_ssr.mp4",
         ),
     ],
 )
@@ -101,12 +124,21 @@ def test_export_is_what_its_command_makes(served, runner, tmp_path, kind, flags)
         assert served.request(f"/api/exports/{number}/{index}")[2] == (tmp_path / name).read_bytes()
 
 
-def test_export_can_be_cancelled(served, hold):
-    number = served.ask("exports", "POST", kind="picture", left="theirs.Held", frame=9, slowdown=1)["id"]
+def test_exports_queue_and_can_be_cancelled_running_or_waiting(served, hold):
+    running, waiting, last = (
+        served.ask("exports", "POST", kind="picture", left="theirs.Held", frame=frame, slowdown=1)["id"]
+        for frame in (7, 8, 9)
+    )
     served.until(served.calls)
-    export = served.ask(f"exports/{number}", "DELETE")
-    assert not export["working"] and export["files"] == []
-    served.ask(f"exports/{number}/0", status=404)
+    queue = [(export["working"], export["queued"]) for export in served.ask("exports")["exports"][-3:]]
+    assert queue == [(True, False), (True, True), (True, True)]
+    for number in (waiting, running):
+        export = served.ask(f"exports/{number}", "DELETE")
+        assert not export["working"] and export["files"] == [] and export["said"] == "it was stopped"
+        served.ask(f"exports/{number}/0", status=404)
+    hold.unlink()
+    served.until(lambda: served.ask(f"exports/{last}")["files"])
+    assert served.calls() == [7, 9]
 
 
 def test_command_is_quoted_for_powershell():
@@ -131,8 +163,20 @@ def test_slow_method_blocks_nothing_and_overtaken_requests_are_dropped(served, h
     assert (first.result()[0], status, served.calls()) == (200, 200, [0, latest])
 
 
+def test_exact_picture_in_the_making_does_not_hold_up_a_preview(served, hold):
+    with ThreadPoolExecutor(2) as pool:
+        try:
+            exact = pool.submit(picture, served, method="theirs.Held", frame=1, exact="true")
+            served.until(served.calls)
+            quick = pool.submit(picture, served, method="theirs.Held", frame=2)
+            served.until(lambda: served.calls() == [1, 2])
+        finally:
+            hold.unlink()
+    assert (exact.result()[1], quick.result()[1]) == (True, False)
+
+
 def test_request_of_a_browser_that_hung_up_is_dropped():
-    turns = Turns(["ssr"])
+    turns = Turns()
     with pytest.raises(Overtaken), turns.take("ssr", None, hung_up=lambda: True):
         pass
     with turns.take("ssr", None, hung_up=lambda: False):
@@ -148,7 +192,8 @@ def test_request_of_a_browser_that_hung_up_is_dropped():
         ("picture", {"method": "ssr", "frame": 1, "balance": "true"}, 400, "needs a colour recording"),
         ("picture", {"method": "theirs.Other", "frame": 1}, 400, "unknown method"),
         ("recording", {"recording": 1}, 400, "bad.dat"),
-        ("recording", {"recording": "../theirs.py"}, 400, "from 0 to 3"),
+        ("recording", {"recording": "../theirs.py"}, 400, "from 0 to 4"),
+        ("recording", {"name": "../theirs.py"}, 400, "has no recording ../theirs.py"),
         ("recording", {"flip": "maybe"}, 400, "true, false"),
         ("pixel", {"frame": 1, "x": 64, "y": 0}, 400, "from 0 to 63"),
         ("timeline", {"start": 5, "stop": 5, "bins": 1}, 400, "stop must be"),
@@ -172,6 +217,12 @@ def test_no_file_is_served_by_its_path(served, path):
     ("headers", "status"),
     [
         ({"Host": "localhost:9000", "Origin": "http://localhost:9000"}, 200),
+        ({"Host": "hub.example", "Origin": "https://hub.example", "Sec-Fetch-Site": "same-origin"}, 200),
+        ({"Host": "HUB.example:443"}, 200),
+        ({"Host": "localhost:9000", "Origin": "https://hub.example"}, 200),
+        ({"Host": "hub.example", "Origin": "https://hub.example:8000"}, 403),
+        ({"Host": "hub.example", "Origin": "https://other.example"}, 403),
+        ({"Host": "hub.example.other.example"}, 403),
         ({"Host": "other.example"}, 403),
         ({"Host": "localhost.other.example"}, 403),
         ({"Origin": "http://other.example"}, 403),
@@ -184,6 +235,116 @@ def test_only_its_own_page_is_answered_also_through_a_tunnel(served, headers, st
     code, answered, body = served.request("/api/contents", headers=headers)
     assert (code, b"flash" in body) == (status, status == 200)
     assert "default-src 'self'" in answered["Content-Security-Policy"]
+
+
+def test_proxy_may_pass_its_prefix_on(served):
+    assert b"flash" in served.request("/user/me/proxy/1/api/contents")[2]
+    status, headers, _ = served.request("/user/me/proxy/1")
+    assert (status, headers["Location"]) == (302, "/user/me/proxy/1/")
+
+
+NOBODY, STRANGER = 65534, 65533
+needs_accounts = pytest.mark.skipif(
+    sys.platform != "linux" or os.geteuid() != 0, reason="needs root on Linux, to act as other accounts"
+)
+
+
+@contextmanager
+def acting_as(account):
+    os.seteuid(account)
+    try:
+        yield
+    finally:
+        os.seteuid(0)
+
+
+def socket_of(account, family=socket.AF_INET):
+    with acting_as(account):
+        return socket.socket(family)
+
+
+@needs_accounts
+@pytest.mark.parametrize(
+    "line", ["GET /", "GET /api/picture?recording=0&method=tfi&frame=0", "GET /api/exports"]
+)
+def test_another_account_is_refused(served, line):
+    for account, status in ((0, b"200"), (NOBODY, b"403")):
+        with socket_of(account) as client:
+            client.connect(("127.0.0.1", urlsplit(served.address).port))
+            client.sendall(f"{line} HTTP/1.0\r\nHost: localhost\r\n\r\n".encode())
+            with client.makefile("rb") as answer:
+                assert answer.readline().split()[1] == status
+                assert (b"another account" in answer.read()) == (account == NOBODY)
+
+
+@needs_accounts
+@pytest.mark.parametrize(
+    ("family", "host"), [(socket.AF_INET, "127.0.0.1"), (socket.AF_INET6, "::ffff:127.0.0.1")]
+)
+def test_an_ordinary_account_admits_itself_and_root_but_no_closed_socket(family, host):
+    with socket_of(NOBODY) as listener:
+        listener.bind(("127.0.0.1", 0))
+        listener.listen()
+        own = listener.getsockname()
+        for account, admitted in ((NOBODY, True), (0, True), (STRANGER, False)):
+            with socket_of(account, family) as client:
+                client.connect((host, own[1]))
+                connection, address = listener.accept()
+                with connection, acting_as(NOBODY):
+                    assert accounts.can_tell_accounts(own)
+                    assert accounts.is_own_account(address, own) == admitted
+                    client.close()
+                    assert not accounts.is_own_account(address, own)
+
+
+def test_system_that_cannot_tell_accounts_says_so(served, monkeypatch, tmp_path):
+    monkeypatch.setattr(accounts, "_TABLES", {tmp_path / "absent": ""})
+    with (
+        pytest.warns(sr.SpikeReconWarning, match="other accounts on this computer can see"),
+        Viewer(str(served.home / "data"), ReadOptions(), [], 0, None) as viewer,
+    ):
+        viewer._server.close()
+
+
+ELSEWHERE = """
+from dataclasses import replace
+from spikerecon.methods.ssir import SSIR
+
+SSIR.published = replace(SSIR.published, url="http://127.0.0.1:{port}/weights")
+"""
+
+
+def test_first_use_of_a_network_downloads_its_weights_once(shared, start_viewer, tmp_path, monkeypatch):
+    pytest.importorskip("torch")
+    weights = (shared / "models/SSIR_e80.pth").read_bytes()
+    answers = [b"<html>Please log in</html>", weights]
+
+    class Mirror(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(answers.pop(0))
+
+    stream = sr.Camera().record(np.full((500, 16, 24), 0.4, np.float32))
+    sr.save(stream, tmp_path / "data/a.dat")
+    expected = sr.reconstruct(stream, "ssir", frames=5)
+    monkeypatch.delenv("SPIKERECON_OFFLINE")
+    monkeypatch.delenv("SPIKERECON_MODELS")
+    monkeypatch.setenv("SPIKERECON_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with HTTPServer(("127.0.0.1", 0), Mirror) as mirror:
+        threading.Thread(target=mirror.serve_forever, daemon=True).start()
+        (tmp_path / "elsewhere.py").write_text(ELSEWHERE.format(port=mirror.server_port))
+        try:
+            with start_viewer(tmp_path, "-m", "elsewhere.SSIR") as viewer:
+                query = {"method": "elsewhere.SSIR", "frame": 5}
+                assert viewer.ask("contents") and len(answers) == 2
+                assert "could not be downloaded" in viewer.ask("picture", status=400, **query)["error"]
+                picture(viewer, **query)
+                assert abs(picture(viewer, exact="true", **query)[0] - expected.astype(int)).max() <= 1
+        finally:
+            mirror.shutdown()
+    assert (tmp_path / "cache/models/SSIR_e80.pth").read_bytes() == weights
 
 
 def test_link_out_of_the_folder_is_refused(tmp_path, write_recording):
@@ -238,5 +399,6 @@ def test_command_refuses_in_one_line(served, runner):
     assert "bad.dat" in runner("view", data / "bad.dat", fails=True).err
     assert "does not exist" in runner("view", "nothing", fails=True).err
     assert "--port must be" in runner("view", data, "--port", 70000, fails=True).err
+    assert "takes a host name" in runner("view", data, "--allow-host", "*", fails=True).err
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "another --port" in runner("view", data, "--port", taken.getsockname()[1], fails=True).err
