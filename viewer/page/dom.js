@@ -7,6 +7,33 @@ export const element = (tag, text, properties = {}) =>
 
 export const count = (number) => number.toLocaleString("en-US");
 
+// `choices` are pairs of a value and its words. The menu is rebuilt only if they change, since it may be open.
+export function showMenu(menu, choices, value) {
+  if (menu.dataset.choices !== JSON.stringify(choices)) {
+    menu.dataset.choices = JSON.stringify(choices);
+    menu.replaceChildren(...choices.map(([each, words]) => new Option(words, each)));
+  }
+  menu.value = value;
+}
+
+// `take` gets the typed number, or null for none. `show` then puts back whatever the state made of it.
+export function onNumber(field, take, show) {
+  const finish = () => {
+    delete field.dataset.typing;
+    show();
+  };
+  field.oninput = () => (field.dataset.typing = "true");
+  field.onblur = finish;
+  field.onchange = () => {
+    take(Number.isFinite(field.valueAsNumber) ? field.valueAsNumber : null);
+    finish();
+  };
+}
+
+export function showNumber(field, value) {
+  if (!field.dataset.typing) field.value = value;
+}
+
 export const COLOURS = { ground: "#101216", line: "#333944", text: "#e4e7ec", quiet: "#9aa3b2", accent: "#6cb6ff", warm: "#ffb454" };
 
 // A cleared canvas that is sharp on any screen, and drawn on in CSS pixels.

@@ -2,13 +2,14 @@
 
 import { COLOURS, blank, box, byId, element, frameAxis, write } from "./dom.js";
 import { ask, latestOnly, tab } from "./server.js";
-import { shownMethods, source, state, watch } from "./state.js";
+import { set, shownMethods, source, state, watch } from "./state.js";
 
 const GUTTER = 76;
 const ROW = 13;
 const LINES = { tfi: "#98a2b3", tfp32: "#7ee787", tfp64: "#d2a8ff", fsr: COLOURS.warm, ssr: COLOURS.accent };
 const canvas = byId("pixel-plot");
 let trace = null;
+let problem = "";
 const others = [null, null]; // the rates of shown methods that have no curve, since they need the neighbours
 
 function question() {
@@ -17,12 +18,15 @@ function question() {
 }
 
 const load = latestOnly(async () => {
+  const { name } = state;
+  let answer = null;
+  problem = "";
   try {
-    trace = state.recording && state.pixel && (await ask("pixel", question()));
+    answer = state.recording && state.pixel && (await ask("pixel", question()));
   } catch (error) {
-    trace = null;
-    byId("message").textContent = error.message;
+    problem = error.message;
   }
+  trace = name === state.name ? answer : null;
   draw();
 });
 
@@ -47,7 +51,7 @@ function describe() {
     : [];
   byId("pixel-title").textContent = trace
     ? `Pixel x ${trace.x}, y ${trace.y}${trace.exact ? "" : " (preview)"}`
-    : "Click a pixel to see its spikes. Turn the wheel to zoom, and drag to pan.";
+    : problem || "Click a pixel to see its spikes. Turn the wheel to zoom, and drag to pan.";
   byId("pixel-rates").replaceChildren(...rates.map(([title, values, colour]) => {
     const entry = element("span", `${title} ${values.map((value) => value.toFixed(3)).join(" / ")}`);
     entry.style.color = colour;
@@ -55,10 +59,10 @@ function describe() {
   }));
 }
 
-export function draw() {
+function draw() {
   if (!state.recording || !state.pixel) trace = null;
   describe();
-  canvas.hidden = !trace;
+  canvas.hidden = byId("pixel-close").hidden = !trace;
   if (!trace) return;
   const { pen, width, height } = blank(canvas);
   const place = (frame) => GUTTER + ((frame - trace.start) / (trace.stop - trace.start)) * (width - GUTTER);
@@ -87,5 +91,9 @@ export function draw() {
   box(pen, `${COLOURS.text}90`, place(trace.frame + 0.5) - 1, 3, 2, bottom + 1);
 }
 
-new ResizeObserver(draw).observe(byId("pixel"));
-watch(["recording", "frame", "pixel", "methods", "mode"], () => [load, ...loadOthers].forEach((each) => each()));
+byId("pixel-close").onclick = () => set({ pixel: null });
+addEventListener("resize", draw);
+watch(["recording", "pixel"], draw);
+watch(["recording", "flip", "frame", "pixel", "left", "right", "mode"], () => {
+  for (const fetchAgain of [load, ...loadOthers]) fetchAgain();
+});

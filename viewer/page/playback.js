@@ -1,43 +1,39 @@
-// Stepping, playing and marking, by button and by key.
+// Stepping and playing, and the keyboard.
 
-import { byId } from "./dom.js";
-import { goTo, mark, set, state, watch } from "./state.js";
+import { byId, count, onNumber, showMenu, showNumber } from "./dom.js";
+import { markStart, markStop } from "./range.js";
+import { SLOWDOWNS, goTo, markedFrames, set, state, watch } from "./state.js";
 import { zoom } from "./timeline.js";
 
 let animation = null;
 
-export function stop() {
-  cancelAnimationFrame(animation);
-  animation = null;
-  byId("play").textContent = "Play";
-}
-
 // The clock decides the frame, so a method that cannot keep up skips frames and the speed stays true.
-function play() {
+function animate() {
+  cancelAnimationFrame(animation);
+  byId("play").textContent = state.playedFrom === null ? "Play" : "Pause";
+  if (state.playedFrom === null) return;
   let position = state.frame;
   let before = null;
   const tick = (now) => {
+    animation = requestAnimationFrame(tick);
     if (Math.floor(position) !== state.frame) position = state.frame;
-    const [first, end] = position >= state.range[0] && position < state.range[1] ? state.range : [0, state.recording.frames];
+    const [start, stop] = markedFrames();
+    const [first, end] = position >= start && position < stop ? [start, stop] : [0, state.recording.frames];
     position += (((now - (before ?? now)) / 1000) * state.recording.hertz) / state.slowdown;
     position = first + ((position - first) % (end - first));
     before = now;
     goTo(position);
-    animation = requestAnimationFrame(tick);
   };
   animation = requestAnimationFrame(tick);
-  byId("play").textContent = "Pause";
 }
 
-const toggle = () => (animation === null && state.recording ? play() : stop());
+const stop = () => set({ playedFrom: null });
+const toggle = () => set({ playedFrom: state.playedFrom === null ? state.frame : null });
 
 function step(frames) {
   stop();
   goTo(state.frame + frames);
 }
-
-const markStart = (frame) => mark(frame, frame < state.range[1] ? state.range[1] : state.recording?.frames);
-const markStop = (frame) => mark(frame > state.range[0] ? state.range[0] : 0, frame);
 
 const KEYS = {
   ArrowLeft: (event) => step(event.shiftKey ? -10 : -1),
@@ -46,6 +42,7 @@ const KEYS = {
   PageDown: () => step(100),
   Home: () => step(-state.frame),
   End: () => step(state.recording.frames),
+  Escape: () => set({ pixel: null }),
   " ": toggle,
   i: () => markStart(state.frame),
   o: () => markStop(state.frame + 1),
@@ -56,7 +53,7 @@ const KEYS = {
 
 addEventListener("keydown", (event) => {
   const action = KEYS[event.key] ?? KEYS[event.key.toLowerCase()];
-  const usesKey = event.target.matches(event.key === " " ? "input, select, button" : "input:not([type=checkbox]), select");
+  const usesKey = event.target.matches(event.key === " " ? "input, select, button, summary" : "input:not([type=checkbox]), select");
   if (!action || !state.recording || usesKey || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
   action(event);
@@ -70,28 +67,20 @@ addEventListener("change", (event) => byMouse && event.target.blur());
 addEventListener("click", (event) => byMouse && event.target.matches("button") && event.target.blur());
 
 function showPosition() {
-  byId("frame").value = state.frame;
-  byId("clock").textContent = `${((1000 * state.frame) / state.recording.hertz).toFixed(2)} ms`;
+  const { recording, frame } = state;
+  showNumber(byId("frame"), recording ? frame : "");
+  byId("clock").textContent = recording ? `${((1000 * frame) / recording.hertz).toFixed(2)} ms` : "";
 }
 
-const showRange = () => ([byId("start").value, byId("stop").value] = state.range);
+export const speedName = (slowdown) => (slowdown === 1 ? "real time" : `${count(slowdown)}× slower`);
 
-function onNumber(id, take, show) {
-  byId(id).onchange = ({ target }) => {
-    if (!state.recording) return;
-    take(target.valueAsNumber);
-    show();
-  };
-}
-
-onNumber("frame", goTo, showPosition);
-onNumber("start", markStart, showRange);
-onNumber("stop", markStop, showRange);
+byId("frame").onfocus = stop; // Playback would leave a typed frame at once.
+onNumber(byId("frame"), (frame) => goTo(frame ?? state.frame), showPosition);
 byId("play").onclick = toggle;
 byId("back").onclick = () => step(-1);
 byId("forward").onclick = () => step(1);
-byId("mark-start").onclick = KEYS.i;
-byId("mark-stop").onclick = KEYS.o;
 byId("slowdown").onchange = ({ target }) => set({ slowdown: Number(target.value) });
+watch(["playedFrom"], animate);
 watch(["recording", "frame"], showPosition);
-watch(["range"], showRange);
+watch(["contents", "slowdown"], () =>
+  showMenu(byId("slowdown"), SLOWDOWNS.map((slowdown) => [String(slowdown), speedName(slowdown)]), String(state.slowdown)));

@@ -1,18 +1,24 @@
 // Requests to the server.
 
-// Lets the server tell this tab's requests from another's, when it drops those that were overtaken.
-export const tab = Math.random().toString(36).slice(2);
+export const newName = () => Math.random().toString(36).slice(2);
 
+// Lets the server tell this tab's requests from another's, when it drops those that were overtaken.
+export const tab = newName();
+
+// A value of null or undefined is left out of the query.
 export async function request(path, query = {}, options = {}) {
+  const given = Object.entries(query).filter(([, value]) => value !== null && value !== undefined);
   let response;
   try {
-    response = await fetch(`api/${path}?${new URLSearchParams(query)}`, options);
+    response = await fetch(`api/${path}?${new URLSearchParams(given)}`, options);
   } catch (error) {
     if (error.name === "AbortError") throw error;
-    throw new Error("The viewer does not answer. Start spikerecon view again, and reload this page.");
+    throw new Error("The viewer does not answer. Start spikerecon view again on this port, and the page will go on.");
   }
-  if (!response.ok) throw new Error((await response.json()).error);
-  return response;
+  if (response.ok) return response;
+  // A proxy's own refusal is a page, and not our message.
+  const answer = await response.json().catch(() => ({}));
+  throw new Error(answer.error ?? `The proxy answered ${response.status}. Check that spikerecon view runs, and reload this page.`);
 }
 
 export const ask = async (...parts) => (await request(...parts)).json();

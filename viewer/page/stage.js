@@ -1,123 +1,97 @@
-// The two pictures: fetching them, zoom and pan, and the wipe.
+// Draw the two pictures, with zoom and pan, and the wipe.
 
-import { COLOURS, blank, byId, count, element, onDrag, onWheel } from "./dom.js";
-import { latestOnly, pause, request, tab } from "./server.js";
-import { clamp, look, set, source, state, watch } from "./state.js";
+import { visit } from "./address.js";
+import { COLOURS, blank, byId, count, element, onDrag, onWheel, showMenu } from "./dom.js";
+import { arrivals, feeds } from "./pictures.js";
+import { MOST_ZOOM, OWN, clamp, magnification, methodFacts, set, state, watch } from "./state.js";
 
-const PATIENCE = 250; // milliseconds for which one picture waits for the other, and before "working" shows
-const PREVIEW = "Made from nearby frames alone, so it may differ slightly from an export, which is exact";
+const PREVIEW = "Made from nearby frames alone. The exact picture follows when you pause";
 const stage = byId("stage");
-const view = { zoom: 1, x: 0.5, y: 0.5 }; // the centre, as a share of the picture
+
+const fit = () => set({ zoom: OWN.zoom, centre: OWN.centre });
+
+function zoomBy(factor) {
+  if (state.zoom * factor <= 1) fit();
+  else set({ zoom: Math.min(state.zoom * factor, MOST_ZOOM) });
+}
 
 class Pane {
-  constructor(side) {
-    this.side = side;
-    this.root = stage.children[side];
+  constructor(side, feed) {
+    Object.assign(this, { side, feed, root: byId(side) });
     this.canvas = this.root.querySelector("canvas");
     this.menu = this.root.querySelector("select");
-    this.menu.onchange = () => set({ methods: state.methods.with(side, this.menu.value) });
-    this.subject = this.asked = this.pending = this.picture = null;
-    this.problem = "";
+    this.menu.onchange = () => visit({ [side]: this.menu.value });
     new ResizeObserver(() => this.draw()).observe(this.canvas);
-    onWheel(this.canvas, (factor, event) => this.zoom(factor, event));
-    onDrag(this.canvas, (press) => this.drag(press));
-  }
-
-  // Ask for the picture that the state describes, unless an earlier one of the same subject is on its way.
-  update() {
-    const about = { ...source(), method: state.methods[this.side] };
-    const query = { ...about, ...look(), frame: state.frame, lane: `${tab}-${this.side}` };
-    const subject = JSON.stringify([about, state.recording.opened]);
-    if (subject !== this.subject) {
-      this.pending?.abort();
-      Object.assign(this, { subject, asked: null, pending: null, picture: null, problem: "" });
-      this.menu.value = about.method;
-    }
-    if (this.pending || JSON.stringify(query) === this.asked) return null;
-    this.asked = JSON.stringify(query);
-    return this.load(query);
-  }
-
-  async load(query) {
-    const pending = (this.pending = new AbortController());
-    let picture = null;
-    let problem = "";
-    try {
-      const response = await request("picture", query, { signal: pending.signal });
-      picture = {
-        frame: query.frame,
-        exact: response.headers.get("X-Exact") === "true",
-        bitmap: await createImageBitmap(await response.blob()),
-      };
-      if (state.gain === "auto") showGain(Number(response.headers.get("X-Gain")));
-    } catch (error) {
-      problem = error.message;
-    }
-    if (pending !== this.pending) return;
-    this.picture?.bitmap.close();
-    Object.assign(this, { pending: null, picture, problem });
-    refresh();
+    onWheel(this.canvas, (factor, event) => state.recording && this.zoom(factor, event));
+    onDrag(this.canvas, (press) => (state.recording ? this.drag(press) : {}));
   }
 
   // Where the picture lies on the canvas.
   placement() {
     const { width, height } = state.recording;
     const { clientWidth, clientHeight } = this.canvas;
-    const scale = view.zoom * Math.min(clientWidth / width, clientHeight / height);
-    return { scale, left: clientWidth / 2 - view.x * width * scale, top: clientHeight / 2 - view.y * height * scale };
+    const scale = state.zoom * Math.min(clientWidth / width, clientHeight / height);
+    const [x, y] = state.centre;
+    return { scale, left: clientWidth / 2 - x * width * scale, top: clientHeight / 2 - y * height * scale };
+  }
+
+  // The point of the picture that lies at this point of the canvas.
+  pointAt(x, y) {
+    const { scale, left, top } = this.placement();
+    return [(x - left) / scale, (y - top) / scale];
   }
 
   pointed(event) {
-    const { scale, left, top } = this.placement();
     const corner = this.canvas.getBoundingClientRect();
-    return [(event.clientX - corner.left - left) / scale, (event.clientY - corner.top - top) / scale];
+    return this.pointAt(event.clientX - corner.left, event.clientY - corner.top);
   }
 
   // Move the view so that this point of the picture lies under the pointer.
-  hold([x, y], event) {
-    const [nowX, nowY] = this.pointed(event);
-    view.x = clamp(view.x + (x - nowX) / state.recording.width, 0, 1);
-    view.y = clamp(view.y + (y - nowY) / state.recording.height, 0, 1);
-    drawAll();
+  hold(point, event) {
+    const now = this.pointed(event);
+    const sides = [state.recording.width, state.recording.height];
+    set({ centre: state.centre.map((share, axis) => clamp(share + (point[axis] - now[axis]) / sides[axis], 0, 1)) });
   }
 
   zoom(factor, event) {
-    if (!state.recording) return;
     const point = this.pointed(event);
-    view.zoom = clamp(view.zoom * factor, 1, 100);
-    if (view.zoom === 1) fit();
-    else this.hold(point, event);
+    zoomBy(factor);
+    if (state.zoom > 1) this.hold(point, event);
   }
 
   drag(press) {
-    if (!state.recording) return {};
     const point = this.pointed(press);
-    const [x, y] = point.map(Math.floor);
-    const inside = x >= 0 && y >= 0 && x < state.recording.width && y < state.recording.height;
     let moved = false;
     return {
       move: (event) => {
         moved ||= Math.hypot(event.clientX - press.clientX, event.clientY - press.clientY) > 3;
-        if (moved) this.hold(point, event);
+        if (moved && state.zoom > 1) this.hold(point, event);
       },
-      end: () => moved || set({ pixel: inside ? [x, y] : null }),
+      end: (release) => !moved && release.type === "pointerup" && set({ pixel: point }),
     };
+  }
+
+  describe(picture) {
+    const notes = picture ? [element("span", `frame ${count(picture.frame)}`)] : [];
+    const enlargement = magnification() / methodFacts(state[this.side])?.magnification;
+    if (picture && enlargement > 1) notes.push(element("span", `bicubic ×${Number(enlargement.toPrecision(3))}`));
+    if (picture && !picture.exact) notes.push(element("span", "preview", { className: "preview", title: PREVIEW }));
+    if (this.feed.pending?.slow) notes.push(element("span", "working…", { className: "working" }));
+    this.root.querySelector(".status").replaceChildren(...notes);
+    this.root.querySelector(".problem").textContent = state.recording ? this.feed.problem : "";
+    this.root.dataset.frame = picture ? picture.frame : "";
   }
 
   draw() {
     const { pen } = blank(this.canvas);
-    const picture = state.recording && this.picture;
-    const notes = picture ? [element("span", `frame ${count(picture.frame)}`)] : [];
-    if (picture && !picture.exact) notes.push(element("span", "preview", { className: "preview", title: PREVIEW }));
-    if (this.pending?.slow) notes.push(element("span", "working…", { className: "working" }));
-    this.root.querySelector(".status").replaceChildren(...notes);
-    this.root.querySelector(".problem").textContent = state.recording ? this.problem : "";
-    this.root.dataset.frame = picture ? picture.frame : "";
+    const picture = state.recording && this.feed.picture;
+    this.describe(picture);
+    if (this.side === "left") byId("zoom").textContent = picture ? `${Math.round(this.placement().scale * 100)}%` : "";
     if (!picture) return;
     const { scale, left, top } = this.placement();
-    pen.imageSmoothingEnabled = scale < 3; // at a small scale, whole pixels would come out uneven
-    pen.drawImage(picture.bitmap, left, top, picture.bitmap.width * scale, picture.bitmap.height * scale);
-    if (this.side === 0) byId("zoom").textContent = `${Math.round(scale * 100)}%`;
+    const [width, height] = [state.recording.width * scale, state.recording.height * scale];
+    pen.imageSmoothingEnabled = width < 3 * picture.bitmap.width; // At a small scale, whole pixels come out uneven.
+    pen.drawImage(picture.bitmap, left, top, width, height);
     if (!state.pixel) return;
     const [x, y] = state.pixel;
     for (const [colour, thickness] of [[COLOURS.ground, 3.5], [COLOURS.accent, 1.5]]) {
@@ -127,48 +101,44 @@ class Pane {
   }
 }
 
-const panes = [new Pane(0), new Pane(1)];
+const panes = [new Pane("left", feeds[0]), new Pane("right", feeds[1])];
 const drawAll = () => panes.forEach((pane) => pane.draw());
 
-// Both pictures change together, unless one is slow: then it says so, and the other goes on alone.
-const refresh = latestOnly(async () => {
-  if (!state.recording) return;
-  const shown = panes.slice(0, state.mode === "one" ? 1 : 2);
-  const loads = shown.map((pane) => [pane, pane.update()]).filter(([, load]) => load);
-  const awaited = loads.filter(([pane]) => !pane.wasSlow);
-  for (const [pane, load] of loads) {
-    const { pending } = pane;
-    load.then(() => (pane.wasSlow = pending.slow));
-    pause(PATIENCE).then(() => {
-      pending.slow = true;
-      if (pane.pending === pending) pane.draw();
-    });
-  }
-  await Promise.race([Promise.all(awaited.map(([, load]) => load)), pause(PATIENCE)]);
-  drawAll();
-});
-
-export function showGain(gain) {
-  byId("gain").value = Math.log10(gain);
-  byId("gain-value").value = gain;
-}
-
-export function fit() {
-  Object.assign(view, { zoom: 1, x: 0.5, y: 0.5 });
-  drawAll();
-}
-
-export function offerMethods(methods) {
-  for (const pane of panes) pane.menu.replaceChildren(...methods.map(({ name, title }) => new Option(title, name)));
+// The part of the picture that is on the screen, and the wipe's place in it, as an export takes them.
+export function framing() {
+  const [pane] = panes;
+  const { clientWidth, clientHeight } = pane.canvas;
+  const sides = [state.recording.width, state.recording.height];
+  const [left, top] = pane.pointAt(0, 0).map((value, axis) => clamp(Math.floor(value), 0, sides[axis] - 1));
+  const [right, bottom] = pane.pointAt(clientWidth, clientHeight).map((value, axis) => clamp(Math.ceil(value), 1, sides[axis]));
+  const isWhole = right - left === sides[0] && bottom - top === sides[1];
+  const [edge] = pane.pointAt(state.wipe * clientWidth, 0);
+  return {
+    crop: isWhole ? null : [left, top, right - left, bottom - top],
+    zoom: clamp(Math.round(state.zoom / magnification()), 1, 32),
+    wipe: state.mode === "wipe" ? clamp((edge - left) / (right - left), 0, 1) : null,
+  };
 }
 
 onDrag(byId("wipe"), () => ({
   move(event) {
     const { left, width } = stage.getBoundingClientRect();
-    stage.style.setProperty("--wipe", `${clamp((event.clientX - left) / width, 0.01, 0.99) * 100}%`);
+    set({ wipe: clamp((event.clientX - left) / width, 0.01, 0.99) });
   },
 }));
+byId("mode").onchange = ({ target }) => visit({ mode: target.value });
+byId("enlarge").onclick = () => zoomBy(2);
 byId("fit").onclick = fit;
-watch(["recording", "mode"], () => (stage.dataset.mode = state.mode));
-watch(["recording", "frame", "methods", "mode", "gain", "gamma", "motion", "balance"], refresh);
-watch(["pixel"], drawAll);
+
+watch(["contents", "left", "right"], () => {
+  const choices = (state.contents?.methods ?? []).map(({ name, title }) => [name, title]);
+  for (const pane of panes) showMenu(pane.menu, choices, state[pane.side]);
+});
+watch(["recording", "mode", "wipe", "zoom"], () => {
+  byId("mode").value = stage.dataset.mode = state.mode;
+  stage.style.setProperty("--wipe", `${state.wipe * 100}%`);
+  stage.classList.toggle("zoomed", state.zoom > 1);
+  if (state.recording) stage.style.setProperty("--shape", state.recording.height / state.recording.width);
+});
+watch(["recording", "pixel", "zoom", "centre"], drawAll);
+arrivals.addEventListener("change", drawAll);

@@ -1,70 +1,55 @@
 // The mean rate and the change over time, the most active stretches, and scrubbing.
 
+import { visit } from "./address.js";
 import { COLOURS, blank, box, byId, count, element, frameAxis, onDrag, onWheel, write } from "./dom.js";
 import { ask, latestOnly } from "./server.js";
-import { clamp, goTo, mark, state, watch } from "./state.js";
+import { FEWEST_IN_SPAN, clamp, same, set, state, watch } from "./state.js";
 
 const GUTTER = 76;
-const FEWEST_FRAMES = 16;
 const canvas = byId("timeline");
-let span = [0, 1]; // the frames in view, not always whole
-let curves = null;
+let curves = null; // the server's latest answer for the open recording
+let listed; // the stretches that have buttons
 let poll = null;
 
+const span = () => state.span ?? [0, state.recording.frames];
+const spanLength = () => span()[1] - span()[0];
 const plotWidth = () => Math.max(1, canvas.clientWidth - GUTTER);
-const place = (frame) => GUTTER + ((frame - span[0]) / (span[1] - span[0])) * plotWidth();
+const place = (frame) => GUTTER + ((frame - span()[0]) / spanLength()) * plotWidth();
 const pointed = (event) =>
-  span[0] + ((event.clientX - canvas.getBoundingClientRect().left - GUTTER) / plotWidth()) * (span[1] - span[0]);
+  span()[0] + ((event.clientX - canvas.getBoundingClientRect().left - GUTTER) / plotWidth()) * spanLength();
 
-export const load = latestOnly(async () => {
-  const { recording } = state;
+const load = latestOnly(async () => {
+  const { name, recording } = state;
   clearTimeout(poll);
   if (!recording) return;
-  const [start, stop] = [Math.floor(span[0]), Math.min(Math.ceil(span[1]), recording.frames)];
-  try {
-    const answer = await ask("timeline", { recording: recording.index, start, stop, bins: plotWidth() });
-    if (recording !== state.recording) return;
-    curves = answer;
-    const done = curves.stretches !== null;
-    byId("measured").textContent = done ? "" : `measuring… ${Math.floor((100 * curves.measured) / recording.frames)}%`;
-    if (done) listStretches();
-    else poll = setTimeout(load, 250);
-  } catch (error) {
-    if (recording === state.recording) byId("message").textContent = error.message;
-  }
+  const [start, stop] = [Math.floor(span()[0]), Math.min(Math.ceil(span()[1]), recording.frames)];
+  const answer = await ask("timeline", { name, start, stop, bins: plotWidth() }).catch((error) => ({ error }));
+  if (name !== state.name || !state.recording) return;
+  curves = answer.error ? null : answer;
+  if (curves?.stretches === null) poll = setTimeout(load, 250);
+  describe(answer.error?.message);
   draw();
 });
 
-function listStretches() {
-  const list = byId("stretches");
-  if (list.childElementCount) return;
-  const buttons = curves.stretches.map(({ start, stop, peak }) =>
-    element("button", `${count(start)} to ${count(stop)}`, {
-      title: "Go there, and mark it as the range",
-      onclick() {
-        mark(start, stop);
-        show(2 * start - stop, 3 * (stop - start));
-        goTo(peak);
-      },
-    }));
-  list.replaceChildren(...(buttons.length ? buttons : ["No stretch stands out."]));
+function describe(problem = "") {
+  const share = curves?.stretches === null ? curves.measured / state.recording.frames : null;
+  byId("measured").textContent = share === null ? problem : `measuring… ${Math.floor(100 * share)}%`;
+  if (same(curves?.stretches, listed)) return;
+  listed = curves?.stretches;
+  if (listed?.length) byId("stretches").replaceChildren(...listed.map(stretchButton));
+  else byId("stretches").textContent = listed ? "No stretch stands out." : curves ? "Measuring…" : "";
 }
 
-function show(start, length) {
-  const { frames } = state.recording;
-  const kept = clamp(length, Math.min(FEWEST_FRAMES, frames), frames);
-  const first = clamp(start, 0, frames - kept);
-  span = [first, first + kept];
-  Object.assign(canvas.dataset, { start: Math.floor(span[0]), stop: Math.ceil(span[1]) });
-  draw();
-  load();
-}
+const stretchButton = ({ start, stop, peak }) =>
+  element("button", `${count(start)} to ${count(stop)}`, {
+    title: "Go there, and mark it as the range",
+    onclick: () => visit({ frame: peak, range: [start, stop], span: [2 * start - stop, 2 * stop - start], note: "" }),
+  });
 
 export function zoom(factor, around = state.frame + 0.5) {
-  if (!state.recording) return;
-  const before = span[1] - span[0];
-  const length = clamp(before / factor, FEWEST_FRAMES, state.recording.frames);
-  show(around - ((around - span[0]) * length) / before, length);
+  const length = clamp(spanLength() / factor, FEWEST_IN_SPAN, state.recording.frames);
+  const first = around - ((around - span()[0]) * length) / spanLength();
+  set({ span: [first, first + length] });
 }
 
 // Each bin reaches from its least to its greatest value, so that no short event is averaged away.
@@ -95,12 +80,12 @@ function draw() {
     drawCurve(pen, "Mean rate", COLOURS.accent, rate_low, rate_high, Math.min(...rate_low), 0, half);
     drawCurve(pen, "Change", COLOURS.warm, change_low, change_high, 0, bottom - half, half);
   }
-  frameAxis(pen, span, place, bottom);
+  frameAxis(pen, span(), place, bottom);
   pen.beginPath();
   pen.rect(GUTTER, 0, width, height);
   pen.clip();
-  const [start, stop] = state.range;
-  if (stop - start < state.recording.frames) {
+  if (state.range) {
+    const [start, stop] = state.range;
     box(pen, "#7ee78724", place(start), 0, place(stop) - place(start), bottom);
     for (const frame of state.range) box(pen, "#7ee787", place(frame) - 0.5, 0, 1, bottom);
   }
@@ -108,35 +93,29 @@ function draw() {
 }
 
 onDrag(canvas, (press) => {
+  if (!state.recording) return {};
   const anchor = pointed(press);
   const move = press.shiftKey
-    ? (event) => mark(Math.min(anchor, pointed(event)), Math.max(anchor, pointed(event)) + 1)
-    : (event) => goTo(clamp(pointed(event), span[0], span[1] - 1e-6));
+    ? (event) => set({ range: [Math.min(anchor, pointed(event)), Math.max(anchor, pointed(event)) + 1], note: "" })
+    : (event) => set({ frame: clamp(pointed(event), span()[0], span()[1] - 1e-6) });
   move(press);
   return { move };
 });
 onWheel(canvas, (factor, event) => {
+  if (!state.recording) return;
   const sideways = Math.abs(event.deltaX) > Math.abs(event.deltaY) ? event.deltaX : event.shiftKey && event.deltaY;
-  const length = span[1] - span[0];
-  if (sideways && state.recording) show(span[0] + (sideways / plotWidth()) * length, length);
+  if (sideways) set({ span: span().map((frame) => frame + (sideways / plotWidth()) * spanLength()) });
   else zoom(factor, pointed(event));
 });
 byId("closer").onclick = () => zoom(3);
 byId("farther").onclick = () => zoom(1 / 3);
-byId("whole").onclick = () => zoom(0);
+byId("whole").onclick = () => set({ span: null });
 new ResizeObserver(load).observe(canvas);
 
-export function restart() {
+watch(["recording"], () => {
+  if (state.recording) return;
   curves = null;
-  byId("stretches").replaceChildren(state.recording ? "Measuring…" : "");
-  byId("measured").textContent = "";
-  if (state.recording) show(0, state.recording.frames);
-  else draw();
-}
-
-watch(["range"], draw);
-watch(["frame"], () => {
-  const length = span[1] - span[0];
-  if (state.frame + 1 <= span[0] || state.frame >= span[1]) show(state.frame - length / 2, length);
-  else draw();
+  describe();
 });
+watch(["recording", "span"], load);
+watch(["recording", "span", "range", "frame"], draw);
