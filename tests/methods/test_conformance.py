@@ -8,7 +8,7 @@ from spikerecon.common import catalogue
 from spikerecon.methods.lookup import get_method
 
 NAMES = list(catalogue.entries("method"))
-PUBLISHED = ("wgse", "bsf", "stir", "ssir")
+PUBLISHED = ("wgse", "bsf", "stir", "ssir", "spikeclip")
 NEED_WEIGHTS = ("spk2img", "ssml", *PUBLISHED)
 
 
