@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import torch
@@ -18,25 +17,24 @@ import spikerecon as sr
 from spikerecon.common import catalogue
 from spikerecon.common.compiled import thread_count
 from spikerecon.methods.lookup import get_method
-from spikerecon.methods.networks import layers
 
-NETWORKS = ("ssir", "stir", "ssml", "wgse", "bsf", "spk2img")
+NETWORKS = ("spikeclip", "ssir", "stir", "ssml", "wgse", "bsf", "spk2img")
 HEIGHT, WIDTH = 250, 400
 
 
-def timed(work: Callable[[], Any]) -> tuple[Any, float, float]:
-    """The result, and the seconds of the clock and of the CPU."""
+def timed(work: Callable[[], Any]) -> tuple[float, float]:
+    """The seconds of the clock and of the CPU."""
     clock, cpu = time.perf_counter(), time.process_time()
-    result = work()
-    return result, time.perf_counter() - clock, time.process_time() - cpu
+    work()
+    return time.perf_counter() - clock, time.process_time() - cpu
 
 
 def speed(names: list[str]) -> None:
     torch.set_num_threads(thread_count())
     square = torch.rand(2048, 2048)
-    seconds = min(timed(lambda: square @ square)[1] for _ in range(3))
+    seconds = min(timed(lambda: square @ square)[0] for _ in range(3))
     print(f"{thread_count()} threads; a matrix product does {2048**3 / seconds / 1e9:.0f} G multiply-adds/s")
-    print("network   parameters  G multiply-adds  seconds (CPU)  by torch alone (CPU)  largest difference")
+    print("network   parameters  G multiply-adds  seconds (CPU)")
     stream = sr.Camera().record(np.tile(np.random.default_rng(0).random((HEIGHT, WIDTH)), (41, 1, 1)))
     corner = sr.SpikeStream.from_array(stream.to_array()[:, :64, :64])
     for name in names:
@@ -44,15 +42,8 @@ def speed(names: list[str]) -> None:
         method: Any = get_method(name).timing_stand_in()
         parameters, multiply_adds = method.cost(HEIGHT, WIDTH)
         sr.reconstruct(corner, method, frames=[20])
-        frame = partial(sr.reconstruct, stream, method, frames=[20], dtype="float32")
-        ours, clock, cpu = timed(frame)
-        with patch.object(layers.Conv, "forward", torch.nn.Conv2d.forward):
-            plain, plain_clock, plain_cpu = timed(frame)
-        print(
-            f"{name:8} {parameters:11,} {multiply_adds / 1e9:16.1f} {clock:7.1f} ({cpu:4.1f}) "
-            f"{plain_clock:14.1f} ({plain_cpu:4.1f}) {np.abs(ours - plain).max():19.1e}",
-            flush=True,
-        )
+        clock, cpu = timed(partial(sr.reconstruct, stream, method, frames=[20], dtype="float32"))
+        print(f"{name:9} {parameters:10,} {multiply_adds / 1e9:16.1f} {clock:7.1f} ({cpu:4.1f})", flush=True)
 
 
 def warm_up(root: str) -> None:

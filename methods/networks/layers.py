@@ -7,31 +7,13 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from .runtime import memory_format_on
-from .winograd import convolve
 
 LEAK = 0.1
-# Below these, Winograd's transforms cost about what they save.
-_FEWEST_CHANNELS, _FEWEST_PIXELS = 40, 4096
-
-
-class Conv(nn.Conv2d):
-    """The same convolution, about twice as fast on a CPU if it is 3 x 3, wide, and not being trained."""
-
-    def forward(self, input: Tensor) -> Tensor:
-        if (
-            (self.kernel_size, self.stride) == ((3, 3), (1, 1))
-            and min(self.in_channels, self.out_channels) >= _FEWEST_CHANNELS
-            and input.shape[2] * input.shape[3] >= _FEWEST_PIXELS
-            and (input.device.type, input.dtype) == ("cpu", torch.float32)
-            and not torch.is_grad_enabled()
-        ):
-            return convolve(input, self.weight, self.bias, int(self.padding[0]))
-        return super().forward(input)
 
 
 def conv(inputs: int, outputs: int, stride: int = 1) -> nn.Conv2d:
     """3 x 3, padded with zeros."""
-    return Conv(inputs, outputs, 3, stride, padding=1)
+    return nn.Conv2d(inputs, outputs, 3, stride, padding=1)
 
 
 def laid_out(maps: Tensor) -> Tensor:

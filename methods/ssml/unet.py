@@ -6,7 +6,7 @@ from itertools import pairwise
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ..networks.layers import LEAK, Conv, join, leaky
+from ..networks.layers import LEAK, join, leaky
 
 #: Two poolings leave nothing of a shorter side.
 SMALLEST_SIDE = 4
@@ -18,7 +18,7 @@ def shift_down(maps: Tensor) -> Tensor:
 
 def plain_conv(inputs: int, outputs: int, size: int) -> nn.Conv2d:
     """No bias, no padding, and He's initialisation, without which the signal fades through the layers."""
-    conv = Conv(inputs, outputs, size, bias=False)
+    conv = nn.Conv2d(inputs, outputs, size, bias=False)
     nn.init.kaiming_uniform_(conv.weight, a=LEAK)
     return conv
 

@@ -33,11 +33,7 @@ def assert_close(actual, expected):
         ("ssir", "ssir", {"warm_up": 0}, "output"),
     ],
 )
-@pytest.mark.parametrize("fewest_pixels", [0, 10**9], ids=["winograd", "direct"])
-def test_outputs_match(
-    shared, golden_weights, saved, monkeypatch, fewest_pixels, name, method, options, output
-):
-    monkeypatch.setattr("spikerecon.methods.networks.layers._FEWEST_PIXELS", fewest_pixels)
+def test_outputs_match(shared, golden_weights, saved, name, method, options, output):
     golden = np.load(shared / f"golden/{name}.golden.npz")
     checkpoint = saved(golden_weights(name))
     for case in ("", "_odd") if method == "ssml" else ("",):

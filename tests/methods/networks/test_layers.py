@@ -131,37 +131,3 @@ def test_ssirs_neurons_fire_reset_and_have_the_surrogate_slope(torch):
     assert (fired.tolist(), potentials[neurons].tolist()) == ([0, 1, 1], [0.5, 0, 0])
     fired.sum().backward()
     assert current.grad.tolist() == pytest.approx([0.5 / (1 + (np.pi * u) ** 2) for u in (-0.5, 0, 0.5)])
-
-
-@settings(max_examples=40)
-@given(
-    st.tuples(*[st.integers(1, 9)] * 2),
-    st.tuples(*[st.integers(3, 45)] * 2),
-    st.integers(0, 1),
-    st.booleans(),
-)
-def test_winograds_convolution_equals_torchs(torch, channels, size, padding, biased):
-    from spikerecon.methods.networks.winograd import convolve
-
-    torch.manual_seed(sum(size))
-    layer, maps = (
-        torch.nn.Conv2d(*channels, 3, padding=padding, bias=biased),
-        torch.randn(2, channels[0], *size),
-    )
-    result = convolve(maps, layer.weight, layer.bias, padding)
-    torch.testing.assert_close(result, layer(maps).detach(), rtol=0, atol=2e-5)
-
-
-def test_winograds_convolution_is_the_same_on_any_number_of_threads(torch, monkeypatch):
-    from spikerecon.methods.networks.winograd import convolve
-
-    maps, weight, threads, results = (
-        torch.randn(1, 8, 90, 90),
-        torch.randn(8, 8, 3, 3),
-        torch.get_num_threads(),
-        [],
-    )
-    for count in "13":
-        monkeypatch.setenv("SPIKERECON_THREADS", count)
-        results.append(convolve(maps, weight, None, 1))
-    assert results[0].equal(results[1]) and torch.get_num_threads() == threads

@@ -88,9 +88,6 @@ def whole_wgse(torch, monkeypatch):
         setattr(modules[module], name, type(name, (torch.nn.Module,), {"__module__": module}))
         for layer in layers:
             layer.__class__ = getattr(modules[module], name)
-    for layer in network.modules():
-        if isinstance(layer, torch.nn.Conv2d):
-            layer.__class__ = torch.nn.Conv2d
     for name, module in modules.items():
         monkeypatch.setitem(sys.modules, name, module)
     return torch.nn.DataParallel(network)
