@@ -19,7 +19,8 @@ _STATE_NAME = re.compile(r".*(state|hidden|mem|prev|carry|potential).*|[hcv][x\d
 
 def last_result(step: Step, spikes: Tensor, window: int, stride: int) -> Any:
     """That of the last of the windows, `stride` frames apart, in (N, frames, H, W) spikes."""
-    result, state = None, State()
+    result = None
+    state: State = {}
     for start in range(0, spikes.shape[1] - window + 1, stride):
         # A copy, since the windows overlap and a network may change its input in place.
         result, state = step(spikes[:, start : start + window].clone(), state)

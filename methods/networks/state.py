@@ -58,7 +58,10 @@ def fresh_state(module: nn.Module) -> Iterator[None]:
         for layer in layers:
             if not isinstance(layer, LazyModuleMixin) or not layer.has_uninitialized_params():
                 stack.enter_context(_copied_buffers(layer, copies))
-                stack.enter_context(_copied_attributes(layer, copies))
+                is_script = isinstance(layer, torch.jit.ScriptModule)
+                stack.enter_context(
+                    (_copied_script_attributes if is_script else _copied_attributes)(layer, copies)
+                )
         # The outermost comes last, since it may set what its layers start from.
         for layer in reversed(layers):
             _reset(layer)
@@ -78,7 +81,7 @@ def _copied(value: Any, copies: dict[int, Any]) -> Any:
 
 @contextmanager
 def _copied_attributes(layer: nn.Module, copies: dict[int, Any]) -> Iterator[None]:
-    if wrapped_by(layer) is not None or isinstance(layer, torch.jit.ScriptModule):
+    if wrapped_by(layer) is not None:
         yield
         return
     attributes = vars(layer)
@@ -93,6 +96,21 @@ def _copied_attributes(layer: nn.Module, copies: dict[int, Any]) -> Iterator[Non
             for name in attributes.keys() - _NOT_STATE - originals.keys():
                 del attributes[name]
             attributes.update(originals)
+
+
+@contextmanager
+def _copied_script_attributes(layer: nn.Module, copies: dict[int, Any]) -> Iterator[None]:
+    """TorchScript keeps attributes outside Python, and lists them in no public way."""
+    attributes = torch._C._jit_debug_module_iterators(layer._c)["named_attributes"]  # type: ignore[attr-defined]
+    parts = {*layer._modules.keys(), *layer._parameters.keys(), *layer._buffers.keys(), *_NOT_STATE}
+    originals = {name: value for name, value in attributes if name not in parts}
+    for name, value in originals.items():
+        setattr(layer, name, _copied(value, copies))
+    try:
+        yield
+    finally:
+        for name, value in originals.items():
+            setattr(layer, name, value)
 
 
 @contextmanager

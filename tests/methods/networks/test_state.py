@@ -1,6 +1,7 @@
 """Modules that remember: in attributes, in buffers, or in what they return."""
 
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
@@ -114,12 +115,26 @@ def fussy():
     return nn.Sequential(Buffer(), nn.Unflatten(0, (-1, 1)), nn.PixelUnshuffle(4), nn.PixelShuffle(4))
 
 
+class Scriptable(Leaky):
+    def start(self):
+        self.potential = torch.zeros(())
+
+    def forward(self, spikes):
+        self.potential = self.gain * spikes.mean(1) + self.potential / 2
+        return self.potential
+
+
+def scripted():
+    with warnings.catch_warnings(action="ignore"):  # newer versions of torch deprecate it
+        return torch.jit.script(nn.Sequential(Scriptable()))
+
+
 def parallel():
     return nn.DataParallel(Pair())
 
 
 KINDS = [Attribute, Buffer, InPlace, History, Resets, Gated, Pair, OddlyNamed, Keyed, TwoStates]
-KINDS += [nested, fussy, parallel]
+KINDS += [nested, fussy, scripted, parallel]
 
 
 def expected(stream):
