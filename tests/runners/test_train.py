@@ -114,6 +114,23 @@ def test_an_ablation_gives_methods_even_after_its_folder_has_moved(train, tmp_pa
         assert scores[title] == pytest.approx(record["outcome"]["best_psnr"], abs=1e-3)
 
 
+def test_a_run_of_an_earlier_release_is_extended_but_not_under_a_new_option(
+    train, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    shutil.copytree(Path(__file__).parents[2] / "docs/example", tmp_path, dirs_exist_ok=True)
+    released = Path(__file__).parents[1] / "released"
+    shutil.copytree(released / "cac71ae/trained", tmp_path / "old")
+    data = ["dataset=folder", f"dataset.root={(released / 'cac71ae/data').as_posix()}"]
+    arguments = ["method=tiny", *data, "steps=3", "crop=16", "output=old", "--config-dir", "."]
+    with pytest.raises(SystemExit):
+        train("+method.warm_up=1", *arguments)
+    assert "a run with method.warm_up=0, not 1" in capsys.readouterr().err
+    assert get_method("method/tiny.yaml", checkpoint=train(*arguments)).variant.startswith(
+        "locally trained (3"
+    )
+
+
 def test_a_killed_process_resumes_to_the_same_weights(train, tmp_path):
     arguments = ["method=ssml", "method.form=simple", "steps=12"]
     script = (

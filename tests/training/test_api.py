@@ -126,7 +126,7 @@ def test_training_goes_on_from_a_checkpoint_in_its_scale(train):
         train(small(2), start=first.last, output="third")
 
 
-@pytest.mark.parametrize("name", ["lite", "spk2img", "ssml", "ssir"])
+@pytest.mark.parametrize("name", ["lite", "ssml", "ssir"])
 def test_a_shipped_network_validates_and_starts_from_its_own_weights(train, scenes, name):
     def cropped(scene):
         return replace(
@@ -142,6 +142,15 @@ def test_a_shipped_network_validates_and_starts_from_its_own_weights(train, scen
     else:
         old, new = (Checkpoint.read(run.last).tensors for run in (first, second))
         assert all(new[key].allclose(old[key]) for key in old if key.endswith("weight"))
+
+
+def test_spk2imgnet_takes_a_start_and_a_loss_in_place_of_its_authors(train):
+    settings = {"steps": 1, "batch": 1, "crop": 4}
+    first = train("spk2img", output="first", **settings)
+    second = train(
+        "spk2img", start=first.last, seed=1, loss=lambda output, truth: 0 * output.sum(), **settings
+    )
+    assert second.history["loss"].tolist() == [0] and weights(second.last).equal(weights(first.last))
 
 
 class Leaky(nn.Module):
@@ -204,7 +213,8 @@ def test_a_network_learns_super_resolution(train, scenes):
         sr.TorchMethod(nn.Sequential(small(4), nn.PixelShuffle(2)), 9, upscale=2),
         map(doubled, scenes),
     )
-    run = train(method, list(data), steps=80, learning_rate=0.05)
+    run = train(method, list(data), validation=1, steps=80, learning_rate=0.05)
+    assert run.history["psnr"].max() > 20
     assert run.history["loss"].iloc[-10:].mean() < 0.07
     with pytest.raises(sr.SpikeReconError, match=r"a has truths of 1 times .* cannot teach upscale=2"):
         train(method, output="other")
