@@ -12,6 +12,7 @@ from spikerecon.common.errors import SpikeReconError, SpikeReconWarning
 
 if TYPE_CHECKING:
     from spikerecon.datasets.base import Dataset, Scene
+    from spikerecon.datasets.derived.scenes import derive
     from spikerecon.datasets.files.formats import load
     from spikerecon.datasets.lookup import open_dataset
     from spikerecon.datasets.saving import save
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from spikerecon.methods.networks.torch_method import TorchMethod
     from spikerecon.metrics.api import score
     from spikerecon.metrics.base import Metric
+    from spikerecon.metrics.video import VideoMetric
     from spikerecon.training.api import train
     from spikerecon.training.torch_clips import Clips as Clips
 
@@ -46,7 +48,9 @@ __all__ = [
     "SpikeReconWarning",
     "SpikeStream",
     "TorchMethod",
+    "VideoMetric",
     "check_method",
+    "derive",
     "evaluate",
     "load",
     "motion_mask",
@@ -73,6 +77,8 @@ _HOMES = {
     "Scene": "datasets.base",
     "SpikeStream": "datasets.stream",
     "TorchMethod": "methods.networks.torch_method",
+    "VideoMetric": "metrics.video",
+    "derive": "datasets.derived.scenes",
     "check_method": "methods.conformance",
     "evaluate": "evaluation.api",
     "load": "datasets.files.formats",

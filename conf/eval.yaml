@@ -1,6 +1,7 @@
 # Reconstruct and score a data set, and write tables, a figure and a report.
 #
 #   spikerecon eval "methods=[fsr,ssr]" dataset=folder dataset.root=recordings
+#   spikerecon eval dataset=pku truth=derived
 #   spikerecon eval method=tfp32 method.window=16 frames=50:150:10 "metrics=[te,psnr]"
 #   spikerecon eval --config-dir . "methods=[ssr,mine]" +finished.Theirs=their_output figure.errors=true
 #   spikerecon eval repeat=outputs/first/run.yaml
@@ -11,6 +12,7 @@ defaults:
   - experiment: null
 
 finished: {}   # another program's pictures as a row: +finished.TITLE=FOLDER
+trained: null  # the output= of train, or of train -m, whose runs each become a row
 name: null     # what the tables call the data set
 scenes: null   # a list of names or patterns; by default all
 frames: null   # a list such as [50,100], a range such as 50:150:10, or all the truths; by default the middle
@@ -20,10 +22,16 @@ gain: null     # the rate of a white pixel, or auto to fit each scene; by defaul
 gamma: 1.0     # a picture is clip(rate / gain) ** (1 / gamma)
 window: null   # give each method only this many frames around a picture
 quantise: true # false scores the pictures before they are rounded to 8 bits
+truth: null    # derived scores real recordings by fidelity; still is for scenes in which nothing moves
 pictured: 5    # how many scenes the figure and the report show, or a list of them
 shards: 1      # split the scenes into this many shards,
 shard: 0       # and run this one
 repeat: null   # an earlier run.yaml to run again; dataset.root= and other paths say what has moved
+
+derive:  # the coarser camera of truth=derived
+  binning: 2  # pixels each way in one of its pixels
+  step: 3     # frames in one of its frames
+  seed: 0
 
 table:
   caption: null

@@ -1,8 +1,9 @@
 """What a data set is: scenes, each a recording with its truths."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,36 @@ class _UnstatedGain(float):
 
 
 UNSTATED_GAIN: float = _UnstatedGain(1)
+
+
+@dataclass(frozen=True, eq=False)
+class TruthLimits:
+    """How far a truth that was made from a recording can be trusted."""
+
+    #: The pixels that are compared with it, bool (H, W).
+    mask: np.ndarray
+    #: A frame's truth with a second dose of its own noise. The PSNR between the two is the ceiling.
+    with_noise: Callable[[int], np.ndarray] | None
+    warning: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class EveryFrame(Mapping[int, Callable[[], np.ndarray]]):
+    """The truths of a scene that has one for each frame, in memory that does not grow with its length."""
+
+    length: int
+    truth: Callable[[int], np.ndarray]
+
+    def __getitem__(self, frame: int) -> Callable[[], np.ndarray]:
+        if frame not in range(self.length):
+            raise KeyError(frame)
+        return partial(self.truth, int(frame))
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(range(self.length))
+
+    def __len__(self) -> int:
+        return self.length
 
 
 @dataclass(frozen=True)
@@ -37,6 +68,17 @@ class Scene:
     recipe: str = ""
     truth_note: str = ""
     truth_source: str = "given"
+    truth_limits: TruthLimits | None = None
+
+    @classmethod
+    def unreadable(cls, name: str, error: Exception, simulated: bool, truth_source: str) -> "Scene":
+        """It raises the error when it is opened, so that it fails alone."""
+        return cls(name, partial(_raise, error), simulated=simulated, truth_source=truth_source)
+
+    def stream(self) -> SpikeStream:
+        """The result of `open`, which may also be an array."""
+        opened = self.open()
+        return opened if isinstance(opened, SpikeStream) else SpikeStream.from_array(opened)
 
     @property
     def states_gain(self) -> bool:
@@ -57,6 +99,10 @@ class Scene:
         if is_float and not np.isfinite(truth).all():
             raise SpikeReconError(f"the truth of {self.name} holds NaN or infinity; give values of 0 to 1")
         return truth.astype(np.float32, copy=False) if is_float else truth
+
+
+def _raise(error: Exception) -> SpikeStream:
+    raise error
 
 
 class Dataset(ABC):

@@ -9,6 +9,8 @@ from typing import ClassVar
 
 from ..common.errors import SpikeReconError, require_positive, warn
 from .base import UNSTATED_GAIN, Dataset, Scene
+from .derived.note import read_note as read_derived_note
+from .derived.saved import saved_scene
 from .discovery import (
     ARCHIVES,
     SUFFIXES,
@@ -103,6 +105,8 @@ class Folder(Dataset, ReadOptions):
         saved = None
         with suppress(SpikeReconError):  # opening the scene reports it
             saved = read_saved(parts[0] if parts else path)
+            if derived := read_derived_note(path):
+                return saved_scene(name, path, derived, partial(load, path, **self.given()), self.gain)
         noted_gain = saved.gain if saved else None
         of_parts = _of_parts(parts, places) if parts else {}
         read = read_picture if self.bayer or (saved and saved.bayer) else read_grey

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,13 +21,14 @@ from ..common.file_names import readable
 from ..common.selection import as_list, match_names, parse_frames
 from ..common.threads import thread_limit
 from ..datasets.base import Dataset, Scene
-from ..datasets.lookup import dataset_name, list_scenes, open_dataset
+from ..datasets.lookup import dataset_name, list_scenes
 from ..methods.networks.runtime import require_device_name
 from .checks import Checks
 from .identity import as_plain, settings_of
 from .kept_warnings import keeping_warnings
+from .made_truths import choose_truth
 from .methods import choose_methods
-from .metrics import choose_metrics
+from .metrics import ChosenMetric, choose_metrics
 from .open_scene import Protocol
 from .provenance import environment
 from .results import PictureFiles, Results
@@ -51,6 +52,7 @@ def evaluate(
     gamma: float = 1.0,
     window: int | None = None,
     quantise: bool = True,
+    truth: str | None = None,
     device: str | None = None,
     name: str | None = None,
     pictured: Any = 5,
@@ -75,6 +77,7 @@ def evaluate(
         gamma: a picture is `clip(rate / gain) ** (1 / gamma)`, for every method and for the truth.
         window: give each method only this many frames around a picture.
         quantise: False scores the pictures before they are rounded to 8 bits.
+        truth: "derived" or "still" makes one from each recording; `derive` has the former's settings.
         device: where networks and pyiqa's metrics run, such as "cuda"; by default where each says.
         name: what the tables call the data set.
         pictured: how many scenes the figure and the report show, or a list of them.
@@ -103,10 +106,11 @@ def evaluate(
     )
     kept_warnings: list[str] = []
     with thread_limit(threads), keeping_warnings(kept_warnings):
-        dataset: Any = open_dataset(data) if isinstance(data, str | os.PathLike) else data
+        dataset, truth_choice = choose_truth(data, truth)
         name, title = _names(dataset, name)
         listed = list_scenes(dataset)
         chosen = _chosen_scenes(listed, scenes, pictured)
+        truth_choice.require_fit(chosen)
         chosen_metrics, chosen_methods = (
             choose_metrics(metrics, backend, device),
             choose_methods(methods, device),
@@ -121,12 +125,13 @@ def evaluate(
             checks=checks,
             files=files if keep_pictures else None,
         )
-        evaluator.run(title or name, chosen[shard::shards], len(chosen[shard::shards]))
-        for line in checks.warnings(chosen_methods):
+        own_share = chosen[shard::shards]
+        evaluator.run(title or name, map(truth_choice.scene, own_share), len(own_share))
+        for line in [*checks.warnings(chosen_methods), *_flicker_alone(evaluator.scores, chosen_metrics)]:
             warnings.warn(line, SpikeReconWarning, stacklevel=2)
 
-    for plugin in (*chosen_metrics, *chosen_methods):
-        kept_warnings += plugin.warnings  # type: ignore[attr-defined]
+    kept_warnings += [line for metric in chosen_metrics for line in metric.warnings]
+    kept_warnings += [line for method in chosen_methods for line in method.warnings]
     request = {
         "data": None if isinstance(dataset, Sequence) else settings_of(dataset),
         "metrics": None if metrics is None else {metric.name: metric.settings for metric in chosen_metrics},
@@ -136,6 +141,8 @@ def evaluate(
         "gamma": gamma,
         "window": window,
         "quantise": quantise,
+        "truth": truth_choice.kind,
+        "derive": truth_choice.derivation and asdict(truth_choice.derivation),
         "device": device,
         "pictured": pictured,
         "shards": shards,
@@ -177,6 +184,17 @@ def _chosen_scenes(listed: list[Scene], scenes: Any, pictured: Any) -> list[Scen
     else:
         match_names("scene", names, pictured or [])
     return [scene for scene in listed if scene.name in names]
+
+
+def _flicker_alone(scores: list[dict[str, Any]], metrics: list[ChosenMetric]) -> list[str]:
+    computed = {row["metric"] for row in scores if "value" in row}
+    if "flicker" not in computed or any(
+        metric.needs_reference and metric.name in computed for metric in metrics
+    ):
+        return []
+    return [
+        "flicker alone favours a frozen video; add psnr or tpsnr, with truth=derived if there is no truth"
+    ]
 
 
 def _names(dataset: Any, given: str | None) -> tuple[str, str]:

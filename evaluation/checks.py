@@ -45,6 +45,7 @@ class Checks:
         self._whites_of_dark: dict[str, float] = {}
         self._tops_of_dim_truths: dict[str, float] = {}
         self._turned_truths: dict[str, list[Scene]] = defaultdict(list)
+        self._limited_truths: dict[str, list[str]] = defaultdict(list)
         # By method:
         self._turned_pictures: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
         self._brightness_ratios: dict[str, list[float]] = defaultdict(list)
@@ -53,18 +54,16 @@ class Checks:
     def look_at_scene(self, opened: OpenScene) -> None:
         name, survey, truth = opened.scene.name, opened.survey(opened.middle), opened.middle_truth
         self._truth_gains.append(opened.truth_gain)
-        if truth is None:
+        if opened.scene.truth_limits and opened.scene.truth_limits.warning:
+            self._limited_truths[opened.scene.truth_limits.warning].append(name)
+        if truth is None or opened.scene.truth_source != "given":
             if (
                 is_dark(np.array(survey.mean), opened.exposure.gain)
                 and survey.white < opened.exposure.gain / 3
             ):
                 self._whites_of_dark[name] = survey.white
             return
-        if (
-            not survey.has_enough_spikes
-            or opened.size_error("", truth)
-            or opened.scene.truth_source != "given"
-        ):
+        if not survey.has_enough_spikes or opened.size_error("", truth):
             return
         fitted, top = survey.fitted_gain(truth), round(255 * float(brightness(truth).max()))
         if turn := survey.turn(truth):
@@ -89,6 +88,7 @@ class Checks:
 
     def warnings(self, methods: Iterable[ChosenMethod]) -> list[str]:
         lines = [self._dark(), self._dim_truths(), self._wrong_gain()]
+        lines += [f"{first_and_more(scenes)}: {text}" for text, scenes in self._limited_truths.items()]
         lines += [self._turned_truth(turn, scenes) for turn, scenes in self._turned_truths.items()]
         for method in methods:
             own, scale = self._own_warnings[method.name], self._wrong_scale(method)

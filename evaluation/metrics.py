@@ -13,6 +13,7 @@ from ..common.errors import SpikeReconError, UnavailableError, describe
 from ..common.selection import as_list
 from ..metrics.api import NAMES, get_metric
 from ..metrics.base import Metric, required_arguments
+from ..metrics.video import VideoMetric
 from ..reports.causes import Cause, Missing
 from .identity import as_plain, file_hashes, is_ours, key_of, on_device, options_of, settings_of
 from .kept_warnings import keeping_warnings
@@ -57,16 +58,22 @@ class ChosenMetric:
             "implementation": self.metric.implementation,
         }
 
-    def score(self, image: np.ndarray, truth: np.ndarray | None, colour: bool = True) -> float | Missing:
-        """Floats are scored without rounding, if the metric can do so."""
+    @property
+    def run_length(self) -> int:
+        """The frames that a `VideoMetric` takes; 0 for a metric of one picture."""
+        return self.metric.frames if isinstance(self.metric, VideoMetric) else 0
+
+    def score(
+        self, *arrays: np.ndarray | None, mask: np.ndarray | None = None, colour: bool = True
+    ) -> float | Missing:
+        """Of the picture or video, its truth, and for a video the spikes. Floats are not rounded, if it can be."""
         if self.unavailable_reason:
             return Missing(self.unavailable_reason, Cause.NO_METRIC)
-        pictures = [
-            picture.copy() for picture in (image, truth) if picture is not None
-        ]  # it may write to them
-        unquantised = any(picture.dtype.kind == "f" for picture in pictures)
+        copies = [None if array is None else array.copy() for array in arrays]  # a metric may write to them
+        options: dict[str, Any] = {} if mask is None else {"mask": mask}
+        options["unquantised"] = any(array is not None and array.dtype.kind == "f" for array in arrays)
         try:
-            return self.metric(*pictures, colour=colour, unquantised=unquantised)
+            return self.metric(*copies, colour=colour, **options)  # type: ignore[arg-type]
         except Exception as error:  # one score must not cost the rest
             return Missing(describe(error), Cause.UNDEFINED)
 

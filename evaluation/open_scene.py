@@ -12,6 +12,7 @@ from ..datasets.base import Scene
 from ..datasets.resolution import MAGNIFICATIONS, magnification_of
 from ..datasets.stream import InMemory, SpikeStream
 from ..methods.base import to_pixels
+from ..metrics.psnr import PSNR
 from ..reports.causes import Cause, Missing
 from .identity import digest_of, is_ours, key_of
 from .methods import explain
@@ -56,6 +57,10 @@ class Truth(NamedTuple):
 
     picture: np.ndarray
     digest: str
+    #: The pixels that are compared; None for all.
+    mask: np.ndarray | None = None
+    #: The PSNR of a made truth's own noise, in dB.
+    ceiling: float | None = None
 
 
 class OpenScene:
@@ -91,6 +96,8 @@ class OpenScene:
             return float(given), own if self.scene.states_gain else float(given)
         if self.middle_truth is None:
             return self._survey.white, self._survey.white
+        if self.scene.truth_source != "given":  # such a truth is in rates, so there is nothing to fit
+            return self._survey.white, own
         fitted = self._survey.fitted_gain(self.middle_truth) or own
         return fitted, fitted
 
@@ -107,12 +114,26 @@ class OpenScene:
             return Missing(note, Cause.NO_TRUTH)
         if wrong_size := self.size_error(f"the truth of {self.scene.name}", truth):
             return Missing(wrong_size, Cause.NO_TRUTH)
+        truth, limits = self._exposed(truth), self.scene.truth_limits
+        if limits is None:
+            return Truth(truth, digest_of(truth))
+        ceiling = None
+        if limits.with_noise:
+            ceiling = PSNR()(
+                self._exposed(limits.with_noise(frame)),
+                truth,
+                colour=True,
+                unquantised=True,
+                mask=limits.mask,
+            )
+        return Truth(truth, key_of(digest_of(truth), digest_of(limits.mask)), limits.mask, ceiling)
+
+    def _exposed(self, truth: np.ndarray) -> np.ndarray:
         if truth.dtype != np.uint8:
-            truth = self.exposure.brightness(truth * self.truth_gain)
-        elif self.exposure.gain != self.truth_gain or self.exposure.gamma != 1:
-            rates = truth * np.float32(self.truth_gain / 255)
-            truth = to_pixels(rates, self.exposure.gain, self.exposure.gamma)
-        return Truth(truth, digest_of(truth))
+            return self.exposure.brightness(truth * self.truth_gain)
+        if self.exposure.gain == self.truth_gain and self.exposure.gamma == 1:
+            return truth
+        return to_pixels(truth * np.float32(self.truth_gain / 255), self.exposure.gain, self.exposure.gamma)
 
     def size_error(self, subject: str, picture: np.ndarray) -> str:
         """Empty if the picture is as large as the spikes, or larger as in super-resolution."""
@@ -133,8 +154,7 @@ def _open(scene: Scene, store: Store) -> SpikeStream:
     if entry := store.get("recordings", key):
         packed = np.load(io.BytesIO(entry.content))
         return SpikeStream(InMemory(packed, entry.facts["width"])).with_bayer(entry.facts["bayer"])
-    opened = scene.open()
-    stream = opened if isinstance(opened, SpikeStream) else SpikeStream.from_array(opened)
+    stream = scene.stream()
     if key and store.enabled:
         np.save(content := io.BytesIO(), stream.packed)
         store.put(

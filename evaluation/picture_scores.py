@@ -58,7 +58,7 @@ def score_picture(
         if image is None or (truth is None and metric.needs_reference):
             value, note = None, reason
         else:
-            score = metric.score(image, truth, colour)
+            score = metric.score(image, truth, colour=colour)
             value, note = (None, score.note) if isinstance(score, Missing) else (score, "")
         if note and note != metric.unavailable_reason:
             warn(note if image is None else f"{path}: {note}")

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import SpikeReconError, SpikeReconWarning
+from ..datasets.resolution import enlarged
 from ..datasets.simulation.camera import Camera
 from ..datasets.stream import SpikeStream
 from ..media.pictures import decode_png, encode_png
@@ -51,6 +52,15 @@ class Reconstruction:
     @cached_property
     def png(self) -> bytes:
         return encode_png(self.pixels)
+
+    def enlarged_to(self, truth: np.ndarray) -> "Reconstruction":
+        """The baseline of super-resolution, for a method that does not reach the truth's size."""
+        if len(truth) <= len(self.pixels):
+            return self
+        if self.unrounded is None:
+            return replace(self, pixels=enlarged(self.pixels, *truth.shape[:2]))
+        unrounded = enlarged(self.unrounded, *truth.shape[:2]).clip(0, 1)
+        return replace(self, pixels=to_pixels(unrounded), unrounded=unrounded)
 
     def as_entry(self, run: str) -> Entry:
         unrounded = io.BytesIO()

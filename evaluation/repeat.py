@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..common.errors import SpikeReconError, require_choice
 from ..common.folder_swap import recover
+from ..datasets.derived.scenes import derive
 from ..datasets.lookup import build_dataset
 from ..reports.labels import counted, first_and_more
 from .folders import RUN_FILE, read_folder, read_run
@@ -67,6 +68,8 @@ class EarlierRun:
             (metric,) = choose_metrics([settings], keywords["backend"], device, required=False)
             chosen.append(metric if metric.name == name else replace(metric, name=name, title=name))
         dataset = build_dataset(self._run["dataset"], _moved(data, data_paths))
+        if derivation := keywords.pop("derive", None):
+            dataset = derive(dataset, **derivation)
         return keywords | {
             "data": dataset,
             "methods": methods,

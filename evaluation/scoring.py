@@ -4,26 +4,27 @@ Whatever fails gets rows with its reason, and the rest goes on.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ..common.compiled import spans
 from ..common.console import progress
 from ..common.file_names import picture_path, readable
 from ..datasets.base import Scene, brightness
-from ..datasets.resolution import enlarged
 from ..media.pictures import encode_png
 from ..methods.base import to_pixels
 from ..reports.causes import Cause, Missing
 from .checks import Checks
 from .finished_pictures import Pictures
+from .frame_runs import FrameRuns
 from .identity import digest_of, key_of
 from .methods import ChosenMethod, explain
 from .metrics import ChosenMetric
 from .open_scene import OpenScene, Protocol, Truth
 from .picture_index import PictureIndex
-from .reconstruction import Outcomes, Reconstruction, Reconstructor
+from .reconstruction import Reconstruction, Reconstructor
 from .results import PictureFiles
 from .store import Entry, Store
 
@@ -69,6 +70,7 @@ class Evaluator:
                 self._sources[method.name] = PictureIndex(method.method, scene_names)
             elif not method.unavailable_reason:
                 self._sources[method.name] = Reconstructor(method, store)
+        self._run_length = max(metric.run_length for metric in metrics)
         self.scores: list[Row] = []
         self.times: list[Row] = []
 
@@ -93,45 +95,59 @@ class Evaluator:
         # The remaining scenes are likely to have as many frames.
         self._bar.total = self._bar.n + remaining * len(opened.frames) * len(self._sources)
         efforts = {method.name: _Effort() for method in self._methods}
-        for start in range(0, len(opened.frames), _FRAMES_AT_ONCE):
-            frames = opened.frames[start : start + _FRAMES_AT_ONCE]
-            truths = {frame: opened.truth(frame) for frame in frames}
-            self._keep_spikes_and_truths(opened, truths)
+        at_once = max(1, _FRAMES_AT_ONCE // max(1, self._run_length))
+        for start, stop in spans(len(opened.frames), at_once):
+            frames, runs = opened.frames[start:stop], FrameRuns(opened)
+            self._keep_spikes_and_truths(opened, {frame: runs.truth(frame) for frame in frames})
             for method in self._methods:
-                for frame, picture in self._pictures(method, opened, frames):
-                    if isinstance(picture, Missing):
-                        self._add_missing(scene, [method], frame, picture)
-                        continue
-                    self._checks.look_at_picture(method, opened, frame, picture)
-                    self._add_scores(opened, method, frame, picture, truths[frame])
-                    efforts[method.name].add(picture)
+                self._score_method(opened, method, frames, runs, efforts[method.name])
         for method in self._methods:
             self._add_time(opened, method, efforts[method.name])
 
-    def _pictures(self, method: ChosenMethod, opened: OpenScene, frames: list[int]) -> Outcomes:
+    def _score_method(
+        self, opened: OpenScene, method: ChosenMethod, frames: list[int], runs: FrameRuns, effort: _Effort
+    ) -> None:
         if method.unavailable_reason:
-            yield from ((frame, Missing(method.unavailable_reason, Cause.NO_METHOD)) for frame in frames)
+            for frame in frames:
+                self._add_missing(
+                    opened.scene, [method], frame, Missing(method.unavailable_reason, Cause.NO_METHOD)
+                )
             return
-        for outcome in self._sources[method.name].pictures(opened, frames):
-            yield outcome
+        needed = sorted({each for frame in frames for each in runs.around(frame, self._run_length)})
+        held, rows = {}, {}
+        for frame, picture in self._sources[method.name].pictures(opened, needed):
+            if self._run_length:
+                held[frame] = picture
+            if isinstance(picture, Reconstruction):
+                effort.add(picture)
+            if frame not in frames:
+                continue
+            if isinstance(picture, Missing):
+                self._add_missing(opened.scene, [method], frame, picture)
+            else:
+                self._checks.look_at_picture(method, opened, frame, picture)
+                rows[frame] = self._score_picture(opened, method, frame, picture, runs.truth(frame))
             self._bar.update()
+        for frame, row in rows.items():
+            for metric in (metric for metric in self._metrics if metric.run_length):
+                score = runs.score(metric, frame, held, None if method.radiometric else _DISPLAY_FORM)
+                self.scores.append(row | metric.columns | _cell(score))
 
-    def _add_scores(
+    def _score_picture(
         self,
         opened: OpenScene,
         method: ChosenMethod,
         frame: int,
         picture: Reconstruction,
         truth: Truth | Missing,
-    ) -> None:
-        scene, row = (
-            opened.scene,
-            self._row(opened.scene, method, frame) | {"recording": opened.digest[:_DIGEST]},
-        )
+    ) -> Row:
+        """Add a row for each metric of one picture, and return what those rows share."""
+        scene = opened.scene
+        row = self._row(scene, method, frame) | {"recording": opened.digest[:_DIGEST]}
         if isinstance(truth, Truth):
-            row["truth_digest"] = truth.digest[:_DIGEST]
+            row |= {"truth_digest": truth.digest[:_DIGEST], "ceiling": truth.ceiling}
             row["enlarged"] = len(truth.picture) > len(picture.pixels)
-            picture = _enlarged(picture, truth.picture) if row["enlarged"] else picture
+            picture = picture.enlarged_to(truth.picture)
         if method.radiometric:
             row |= {"gain": opened.exposure.gain, "gamma": opened.exposure.gamma}
         if self._files is not None:
@@ -139,8 +155,12 @@ class Evaluator:
         reference = truth if method.radiometric else _DISPLAY_FORM
         digest = digest_of(picture.scored) if self._store.enabled else ""
         for metric in self._applicable_metrics(scene, frame):
-            score = self._score(metric, picture.scored, digest, reference if metric.needs_reference else None)
-            self.scores.append(row | metric.columns | _cell(score))
+            if not metric.run_length:
+                score = self._score(
+                    metric, picture.scored, digest, reference if metric.needs_reference else None
+                )
+                self.scores.append(row | metric.columns | _cell(score))
+        return row
 
     def _score(
         self, metric: ChosenMetric, image: np.ndarray, digest: str, truth: Truth | Missing | None
@@ -150,13 +170,14 @@ class Evaluator:
         key = key_of(metric.key, digest, truth and truth.digest) if metric.key and digest else ""
         if entry := self._store.get("scores", key):
             return entry.facts["value"]
-        score = metric.score(image, truth.picture if truth else None)
+        score = metric.score(image, truth.picture, mask=truth.mask) if truth else metric.score(image)
         if not isinstance(score, Missing):
             self._store.put("scores", key, Entry({"value": score}))
         return score
 
     def _applicable_metrics(self, scene: Scene, frame: int | None) -> list[ChosenMetric]:
         has_truth = bool(scene.truths) if frame is None else frame in scene.truths
+        has_truth |= scene.truth_source != "given"  # if it could not be made, its cells say why
         return [metric for metric in self._metrics if has_truth or metric.named or not metric.needs_reference]
 
     def _add_missing(
@@ -178,10 +199,10 @@ class Evaluator:
 
     def _add_time(self, opened: OpenScene, method: ChosenMethod, effort: _Effort) -> None:
         if effort.frames:
-            row = self._row(opened.scene, method, None) | vars(effort) | method.cost(*opened.stream.shape[1:])
-            self.times.append(
-                row | {"seconds": round(effort.seconds, 6), "stored": effort.reused == effort.frames}
-            )
+            _, height, width = opened.stream.shape
+            row = self._row(opened.scene, method, None) | vars(effort) | method.cost(height, width)
+            row |= {"seconds": round(effort.seconds, 6), "stored": effort.reused == effort.frames}
+            self.times.append(row | {"height": height, "width": width})
 
     def _keep_spikes_and_truths(self, opened: OpenScene, truths: dict[int, Truth | Missing]) -> None:
         if self._files is None:
@@ -191,14 +212,6 @@ class Evaluator:
             if isinstance(truth, Truth):
                 pixels = to_pixels(brightness(truth.picture))
                 self._files.add(_path(opened.scene, "_truth", frame), encode_png(pixels))
-
-
-def _enlarged(picture: Reconstruction, truth: np.ndarray) -> Reconstruction:
-    """The baseline of super-resolution, for a method that does not reach the truth's size."""
-    if picture.unrounded is None:
-        return replace(picture, pixels=enlarged(picture.pixels, *truth.shape[:2]))
-    unrounded = enlarged(picture.unrounded, *truth.shape[:2]).clip(0, 1)
-    return replace(picture, pixels=to_pixels(unrounded), unrounded=unrounded)
 
 
 def _path(scene: Scene, name: str, frame: int) -> str:

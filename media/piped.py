@@ -85,7 +85,7 @@ def _pictures(
 
 
 def _in_colour(mosaic: np.ndarray, look: Look, pattern: str) -> np.ndarray:
-    from ..methods.colour_demosaic import demosaic
+    from ..datasets.demosaic import demosaic
 
     if isinstance(look.white_balance, tuple):
         mosaic = to_pixels(balanced(mosaic[None], pattern, look.white_balance), 255)[0]

@@ -155,7 +155,7 @@ class _Job:
         return piece if piece.dtype == self.dtype else to_pixels(piece, self.gain, self.gamma)
 
     def _in_colour(self, mosaics: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        from .colour_demosaic import demosaic
+        from ..datasets.demosaic import demosaic
 
         pattern = str(self.stream.bayer)
         return demosaic(balanced(mosaics, pattern, self.factors) if self.factors else mosaics, pattern, out)

@@ -16,11 +16,23 @@ from .psnr import PSNR
 from .pyiqa_backend import PyiqaBRISQUE, PyiqaNIQE, PyiqaNRQM, PyiqaPI
 from .ssim import SSIM, ShiftedSSIM
 from .te import TwoDimensionalEntropy
+from .video import Flicker, TemporalPSNR
 
 NAMES = ("brisque", "niqe", "pi", "te", "psnr", "ssim")
 _OWN: dict[str, Callable[[], Metric]] = {
     kind.name: kind
-    for kind in (BRISQUE, NIQE, PerceptualIndex, NRQM, TwoDimensionalEntropy, PSNR, SSIM, ShiftedSSIM)
+    for kind in (
+        BRISQUE,
+        NIQE,
+        PerceptualIndex,
+        NRQM,
+        TwoDimensionalEntropy,
+        PSNR,
+        SSIM,
+        ShiftedSSIM,
+        Flicker,
+        TemporalPSNR,
+    )
 }
 _BACKENDS = {
     "own": _OWN,

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..common.errors import SpikeReconError
 from .levels import checked, to_levels
+from .masks import within
 
 
 def required_arguments(function: Callable[..., Any]) -> int:
@@ -40,6 +41,9 @@ class Metric(ABC):
     takes_colour = False
     #: Whether `compute` gets float64 levels, still of 0 to 255, when scoring is unquantised.
     takes_fractions = False
+    #: Whether the pixels' places play no part. Where only some pixels are scored, it then gets all of them as
+    #: one row; any other metric gets the largest box of them.
+    pixelwise = False
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -67,10 +71,12 @@ class Metric(ABC):
         *,
         colour: bool = False,
         unquantised: bool = False,
+        mask: np.ndarray | None = None,
     ) -> float:
         """The score, never NaN: an undefined one raises `SpikeReconError`. A perfect PSNR is inf.
 
-        A metric that needs no reference ignores it. The keywords are those of `score`.
+        A metric that needs no reference ignores it. The keywords are those of `score`, and `mask`
+        holds the pixels to score.
         """
         pictures = [checked(image, "the image", unquantised)]
         height, width = pictures[0].shape[:2]
@@ -84,13 +90,18 @@ class Metric(ABC):
                         height, width, *pictures[1].shape[:2], self.title
                     )
                 )
+        pictures = [within(picture, mask, self.pixelwise) for picture in pictures]
+        height, width = pictures[0].shape[:2]
         if min(height, width) < self.smallest_side:
             raise SpikeReconError(
                 f"{self.title} needs at least {self.smallest_side} pixels each way, not {width}x{height}"
             )
         colour = colour and self.takes_colour and all(picture.ndim == 3 for picture in pictures)
         rounded = not (unquantised and self.takes_fractions)
-        result = self.compute(*(to_levels(picture, colour=colour, rounded=rounded) for picture in pictures))
+        levels = [to_levels(picture, colour=colour, rounded=rounded) for picture in pictures]
+        return self._as_score(self.compute(*levels))
+
+    def _as_score(self, result: Any) -> float:
         try:
             value = float(result)
         except (TypeError, ValueError) as error:

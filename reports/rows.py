@@ -15,16 +15,16 @@ SCORE_COLUMNS = [
     *("variant", "simulated", "gain", "gamma", "implementation", "better"),
     *("title", "origin", "metric_title", "picture"),
     *("cause", *_ABOUT_METHOD, "dataset_title", "window", "quantised"),
-    *("truth", "enlarged", "recording", "truth_digest", "source", "scene_group"),
+    *("truth", "ceiling", "enlarged", "recording", "truth_digest", "source", "scene_group"),
 ]
 TIME_COLUMNS = [
     *("dataset", "scene", "method", "variant", "simulated", "frames", "seconds", "stored"),
-    *("reused", "parameters", "multiply_adds", "options", "weights"),
+    *("reused", "parameters", "multiply_adds", "options", "weights", "height", "width"),
 ]
 ROW = ["method", "variant"]
 CELL = ["dataset", "scene", "frame", *ROW, "metric"]
-WHOLE = ("frame", "window", "frames", "reused", "parameters", "multiply_adds")
-REAL = ("value", "gain", "gamma", "seconds")
+WHOLE = ("frame", "window", "frames", "reused", "parameters", "multiply_adds", "height", "width")
+REAL = ("value", "gain", "gamma", "seconds", "ceiling")
 FLAGS = ("simulated", "locally_trained", "quantised", "stored", "enlarged", "untrained")
 _NO_DIFFERENCE = ("device", "batch", "title")
 

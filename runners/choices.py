@@ -9,17 +9,28 @@ from ..common import catalogue
 from ..common.errors import SpikeReconError, require_choice
 from ..common.selection import as_list
 from ..datasets.base import Dataset
+from ..datasets.derived.scenes import derive
 from ..datasets.lookup import build_dataset
 from ..evaluation.api import UnscoredWarning, evaluate
 from ..evaluation.methods import ChosenMethod, from_settings, method_order
 from ..evaluation.metrics import ChosenMetric, choose_metrics
 from ..evaluation.results import Results
+from ..training.runs import trained_methods
 from .job import Job
 
 
 def chosen_dataset(job: Job) -> tuple[str, Dataset]:
     name = job.choices["dataset"]
     return job.settings.get("name") or name, build_dataset(name, job.settings["dataset"])
+
+
+def with_derivation(job: Job, dataset: Dataset) -> Dataset:
+    """The data set under the job's `derive` settings."""
+    if job.settings["truth"] == "derived":
+        return derive(dataset, **job.settings["derive"])
+    for key in (key for key in job.typed if key.startswith("derive.")):
+        raise SpikeReconError(f"{key} is a setting of derived truth; add truth=derived")
+    return dataset
 
 
 def _own_files(job: Job, group: str) -> dict[str, dict[str, Any]]:
@@ -44,6 +55,9 @@ def chosen_methods(job: Job) -> list[ChosenMethod]:
         names = names if "methods" in job.typed and names is not None else [chosen]
     elif job.settings.get("method"):
         raise SpikeReconError("method=all has no options; give one method's as +options.NAME.OPTION=VALUE")
+    trained = trained_methods(str(job.settings["trained"])) if job.settings.get("trained") else {}
+    if trained and names is None and "method" not in job.typed:
+        names = []
     if not isinstance(options, dict) or not all(isinstance(given, dict) for given in options.values()):
         raise SpikeReconError("options go by method, as in +options.tfp32.window=16")
     for name in [*options, *as_list(names or [])]:
@@ -58,6 +72,8 @@ def chosen_methods(job: Job) -> list[ChosenMethod]:
         }
         settings = catalogue.resolved("method", catalogue.merged(offered[name], given), job.settings)
         methods.append(from_settings(name, settings, job.device, required=names is not None or bool(given)))
+    for title, settings in trained.items():
+        methods.append(replace(from_settings(title, settings, job.device), title=title))
     for title, folder in folders.items():
         settings = folder if isinstance(folder, dict) else {"folder": folder}
         methods.append(

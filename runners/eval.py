@@ -11,11 +11,28 @@ from spikerecon.evaluation.repeat import EarlierRun
 from spikerecon.evaluation.reporting import given_options, write_reports
 from spikerecon.evaluation.results import Results
 from spikerecon.reports.spikezoo import write_comparison
-from spikerecon.runners.choices import chosen_dataset, chosen_methods, chosen_metrics, evaluated
+from spikerecon.runners.choices import (
+    chosen_dataset,
+    chosen_methods,
+    chosen_metrics,
+    evaluated,
+    with_derivation,
+)
 from spikerecon.runners.job import Job
 from spikerecon.runners.launch import launch
 
-_KEYWORDS = ("frames", "scenes", "gain", "gamma", "window", "quantise", "pictured", "shards", "shard")
+_KEYWORDS = (
+    "frames",
+    "scenes",
+    "gain",
+    "gamma",
+    "window",
+    "quantise",
+    "truth",
+    "pictured",
+    "shards",
+    "shard",
+)
 _FREE_IN_A_REPEAT = ("repeat", "output", "store", "threads", "device", "table", "figure")
 
 
@@ -35,6 +52,8 @@ def run(job: Job) -> None:
         texts = _beside_spikezoo(staging, results) if job.settings.get("published") == "spikezoo" else []
     results.require_scores()
     print("\n\n".join([*texts, results._as_text(**table)]))
+    if not results.scores["truth"].any():
+        print("These recordings have no truth; truth=derived ranks the methods on them by fidelity.")
     print(f"Results are in {folder}; open report.html.")
     if earlier:
         for change in earlier.changes(results):
@@ -46,7 +65,7 @@ def _arguments(job: Job) -> dict[str, Any]:
     name, data = chosen_dataset(job)
     adds_pyiqa = "pyiqa_metrics" in job.settings and "metrics" not in job.typed and find_spec("pyiqa")
     return {
-        "data": data,
+        "data": with_derivation(job, data),
         "name": name,
         "metrics": chosen_metrics(job, job.settings["pyiqa_metrics"] if adds_pyiqa else []),
         "methods": chosen_methods(job),

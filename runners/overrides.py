@@ -3,7 +3,7 @@
 import re
 
 _TEXT_KEY = re.compile(
-    r"output|scenes?|scores|name|recording|repeat|(table|figure)\.(caption|label|timing|scenes|methods)"
+    r"output|scenes?|scores|name|recording|repeat|trained|(table|figure)\.(caption|label|timing|scenes|methods)"
     r"|(dataset|pku|spikecity)\.(root|key|split|truths)|finished\..+|.*\.checkpoint"
 )
 # A user's own option may be a number whatever its name, so a plain number or truth value stays one.

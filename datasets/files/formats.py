@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...common.errors import SpikeReconError
+from ..derived.note import read_note as read_derived_note
 from ..discovery import are_separate, children, inner_folder, is_recording, numbered_parts
 from ..mosaic import mosaic_hint
 from ..saving import NPZ_KEY, Saved, read_saved
@@ -99,6 +100,8 @@ def _open(path: Path, options: ReadOptions) -> Recording:
     kind = ("npz" if path.suffix.lower() == ".npz" else "dat") if saved else kind_of(path)
     if kind == "dat":
         recording = open_dat(path, [path], options, saved)
+        if read_derived_note(path):
+            recording.findings.reasons.append("its note says that it is derived from another recording")
         if not saved and os.path.isfile(note := note_path(path)):  # noqa: PTH113 (Path's raises for a long name)
             recording.findings.warnings.append(
                 f"{note.name} describes another file and is ignored; delete it"

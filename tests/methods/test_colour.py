@@ -9,9 +9,9 @@ from skimage import data
 from skimage.metrics import peak_signal_noise_ratio as psnr
 
 import spikerecon as sr
+from spikerecon.datasets.demosaic import demosaic, plain_demosaic
 from spikerecon.datasets.mosaic import PATTERNS, to_mosaic
 from spikerecon.methods.colour import grey_world
-from spikerecon.methods.colour_demosaic import demosaic, plain_demosaic
 from spikerecon.methods.lookup import get_method
 
 ORANGE = np.array([0.8, 0.4, 0.2])

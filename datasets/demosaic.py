@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..common.compiled import in_parallel, kernel, spans
-from ..datasets.mosaic import SITES
+from .mosaic import SITES
 
 _TASK_PIXELS = 1 << 20
 
@@ -35,6 +35,11 @@ def demosaic(mosaics: np.ndarray, pattern: str, out: np.ndarray | None = None) -
 
     in_parallel(fill, spans(count, max(1, _TASK_PIXELS // (height * width))))
     return out
+
+
+def in_colour(rates: np.ndarray, pattern: str | None) -> np.ndarray:
+    """Grey pictures stay as they are."""
+    return demosaic(rates, pattern) if pattern else rates
 
 
 def plain_demosaic(mosaics: np.ndarray, pattern: str) -> np.ndarray:
