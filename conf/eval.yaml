@@ -45,6 +45,7 @@ table:
 figure:
   methods: null  # a list; by default all
   metrics: null  # one or two, written under each picture
-  crops: null    # [left,top,width,height], auto or false; by default auto if the page has room
+  crops: null    # [left,top,width,height], auto, a list of those, or false; by default auto if there is room
+  headings: null # other text for methods, scenes, spikes and truth: "figure.headings={ssr:Ours}"
   errors: false  # maps of the difference from the truth
   spikes: true

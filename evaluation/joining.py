@@ -35,7 +35,9 @@ def read_results(folder: str | os.PathLike[str], *others: str | os.PathLike[str]
         return runs[0]
     subject = " and ".join(map(str, paths))
     _require_every_shard(subject, runs)
-    return join(runs, [path.resolve().name for path in paths], subject, are_parts=False)
+    names = [path.resolve().name for path in paths]
+    names = [f"{name} #{place}" if names.count(name) > 1 else name for place, name in enumerate(names, 1)]
+    return join(runs, names, subject, are_parts=False)
 
 
 def read_parts(folder: Path) -> Results:
@@ -99,6 +101,19 @@ def _prefixed(run: Results, prefix: str, dropped: str = "") -> Results:
     return replace(run, scores=run.scores.assign(picture=run.scores["picture"].map(moved)), files=files)
 
 
+def _records(name: str, results: Results) -> list[tuple[str, dict[str, Any]]]:
+    """What each run in these results was, without its lists of scenes."""
+    if "runs" in results.run:
+        return [(f"{name}/{inner}", run) for inner, run in results.run["runs"].items()]
+    record = {key: value for key, value in results.run.items() if key not in ("left_out", "warnings")}
+    if "evaluation" in record:
+        record |= {
+            "evaluation": record["evaluation"] | {"scenes": len(record["evaluation"]["scenes"])},
+            "config": {},
+        }
+    return [(name, record)]
+
+
 def _joined_run(runs: Sequence[Results], names: Sequence[str]) -> dict[str, Any]:
     def distinct(items: Any) -> list[Any]:
         return list({repr(item): item for item in items}.values())
@@ -107,6 +122,9 @@ def _joined_run(runs: Sequence[Results], names: Sequence[str]) -> dict[str, Any]
     first = runs[0].run
     joined = {
         "merged": list(names),
+        "runs": {
+            name: run for each, part in zip(names, runs, strict=True) for name, run in _records(each, part)
+        },
         "simulated": any(bool(run.scores["simulated"].any()) for run in runs),
         "warnings": distinct(warning for run in runs for warning in run.warnings),
         "methods": distinct(method for run in runs for method in run.run.get("methods", [])),

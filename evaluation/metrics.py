@@ -66,7 +66,7 @@ class ChosenMetric:
     def score(
         self, *arrays: np.ndarray | None, mask: np.ndarray | None = None, colour: bool = True
     ) -> float | Missing:
-        """Of the picture or video, its truth, and for a video the spikes. Floats are not rounded, if it can be."""
+        """Of the picture or video, its truth, and for a video the spikes. Floats stay unrounded."""
         if self.unavailable_reason:
             return Missing(self.unavailable_reason, Cause.NO_METRIC)
         copies = [None if array is None else array.copy() for array in arrays]  # a metric may write to them

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,11 +16,13 @@ from ..common.errors import SpikeReconError, require_choice, require_flag
 from ..common.selection import match_names
 from ..reports import grid
 from ..reports.csv_files import write_csv
+from ..reports.frontier import draw_frontier
 from ..reports.grid_plan import GridScene, plan_grid
 from ..reports.labels import set_labels
-from ..reports.page import write_page
+from ..reports.page import Section, write_page
 from ..reports.quality_table import quality_table
-from ..reports.scene_pictures import choose_scenes
+from ..reports.scene_pictures import Gallery, SceneKey
+from ..reports.speeds import read_timings
 from ..reports.style import SUFFIXES, fonts, save_figure
 from .folders import run_text
 from .identity import key_of
@@ -62,20 +65,59 @@ def _pictured(results: "Results", scenes: Any) -> Any:
 
 
 def write_reports(
-    folder: Path, results: "Results", table: Mapping[str, Any], figure: Mapping[str, Any]
+    folder: Path,
+    results: "Results",
+    table: Mapping[str, Any],
+    figure: Mapping[str, Any],
+    sections: Mapping[str, Section] | None = None,
 ) -> None:
+    """The report has any further `sections` at its end."""
     write_csv(folder / "summary.csv", results.summary)
     shown = results.table(**table)
     write_text(folder / "summary.tex", shown.as_latex())
     write_text(folder / "summary.md", shown.as_markdown())
-    shown.comments = shown.comments[len(results.warnings) :]  # the page has a section for those
-    sections: dict[str, Any] = {"Scores": [shown]}
-    if write_grid(folder, results, plan_figure(results, **figure)):
-        sections["Figure"] = [(folder / "grid.png", "Also in grid.pdf.")]
-    pictured = _pictured(results, figure.get("scenes"))
-    scenes = choose_scenes(results.scores, results.files, pictured, frame=figure.get("frame"))
+    own: dict[str, Section] = {"Scores": [replace(shown, comments=shown.comments[len(results.warnings) :])]}
+    if table.get("timing") and draw_frontier(
+        folder / "speed_quality", results.summary, read_timings(table["timing"])
+    ):
+        own["Speed and quality"] = [(folder / "speed_quality.png", "Also in speed_quality.pdf.")]
+    gallery, plan = (
+        Gallery(results.scores, results.files, figure.get("frame")),
+        plan_figure(results, **figure),
+    )
+    if write_grid(folder, results, plan):
+        own["Figure"] = [
+            (folder / "grid.png", f"Also in grid.pdf. {gallery.left_out([scene.key for scene in plan])}")
+        ]
     title = f"Results on {' and '.join(set_labels(results.scores).values())}"
-    write_page(folder / "report.html", title, results.run, run_text(results.run), sections, scenes)
+    write_report_page(
+        folder, results, title, own | dict(sections or {}), gallery, _pictured(results, figure.get("scenes"))
+    )
+
+
+def write_report_page(
+    folder: Path,
+    results: "Results",
+    title: str,
+    sections: Mapping[str, Section],
+    gallery: Gallery,
+    pictured: Any,
+    preferred: Sequence[SceneKey] = (),
+) -> None:
+    """Beside a number of `pictured` scenes, it shows those where methods differ most, while it has room."""
+    keys = gallery.choose(pictured, preferred)
+    if isinstance(pictured, int) and pictured:
+        most_different = gallery.most_different_first()
+        keys = [key for pair in zip_longest(keys, most_different) for key in pair if key]
+    write_page(
+        folder / "report.html",
+        title=title,
+        sections=sections,
+        scores=results.scores,
+        scenes=gallery.scenes(keys),
+        run=results.run,
+        run_text=run_text(results.run),
+    )
 
 
 def write_grid(folder: Path, results: "Results", plan: Sequence[GridScene]) -> bool:
@@ -84,7 +126,8 @@ def write_grid(folder: Path, results: "Results", plan: Sequence[GridScene]) -> b
         return False
     layout = [(replace(scene, pictures=[], truth=None), bool(scene.truth)) for scene in plan]
     pictures = [
-        [(shown.label, shown.scores, sha256_of(shown.path)) for shown in scene.pictures] for scene in plan
+        [(shown.kind, shown.label, shown.scores, sha256_of(shown.path)) for shown in scene.pictures]
+        for scene in plan
     ]
     source = module_source(grid.__name__)
     terms = key_of(layout, pictures, source.key, version("matplotlib"), fonts())

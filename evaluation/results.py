@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..common.errors import SpikeReconError
 from ..reports.causes import Cause
+from ..reports.comparison import compare, draw_comparison, one_method
 from ..reports.labels import counted
 from ..reports.quality_table import console_notes, quality_table
 from ..reports.rows import ROW, SCORE_COLUMNS, TIME_COLUMNS, in_order, select_rows, typed
@@ -97,6 +98,26 @@ class Results:
         times = self.times.merge(scores[["dataset", "scene", *ROW]].drop_duplicates())
         return replace(self, scores=scores, times=times)
 
+    def rename(self, titles: Mapping[str, str]) -> "Results":
+        """The same results with other titles for some rows, each given by its label, name or title."""
+        scores = self.scores.copy()
+        for old, new in titles.items():
+            method, variant = one_method(self.scores, old)
+            scores.loc[(scores["method"] == method) & (scores["variant"] == variant), "title"] = str(new)
+        return replace(self, scores=scores)
+
+    def compare(self, a: str, b: str, metric: str | None = None) -> pd.DataFrame:
+        """Two methods scene by scene, beginning where `a` does worst. The metric is PSNR, if there is one.
+
+        The columns `a` and `b` hold their scores, `difference` is the first minus the second, and `winner`
+        names the better. `p_value` is of a paired test of these two over the data set's scenes.
+        """
+        return compare(self.scores, a, b, metric)
+
+    def plot_comparison(self, a: str, b: str, metric: str | None = None) -> "Figure":
+        """The differences of `compare`, at the width of a column."""
+        return draw_comparison(self.scores, a, b, metric)
+
     def table(self, **options: Any) -> Table:
         chosen = {name: options.pop(name, None) for name in ("methods", "metrics", "scenes")}
         shown = self.select(**chosen) if any(chosen.values()) else self
@@ -108,7 +129,7 @@ class Results:
         Args:
             methods, metrics, scenes: as for `select`.
             caption, label: in place of the usual ones.
-            per_scene: a column for each scene, and then the mean.
+            per_scene: a column for each scene, and then the mean; rows if they are many.
             intervals: add a 95% interval to each mean, or under ten scenes their range.
             columns: any of "parameters", "multiply_adds" and "fps".
             timing: a folder that `spikerecon timing` wrote, for "fps".
@@ -127,8 +148,10 @@ class Results:
             scenes: a number of them, or a list; by default what `pictured` was.
             methods: those to show, in order.
             metrics: one or two to write under each picture; by default PSNR and SSIM, if there are truths.
-            crops: a box to enlarge: (left, top, width, height), a dict of them by scene, "auto" for where the
-                methods differ most, or False. By default "auto" if the page has room.
+            crops: a box to enlarge, as (left, top, width, height) or "auto" for where the methods differ in
+                detail; a list of up to four; a dict of those by scene; or False. By default "auto" if the
+                page has room.
+            headings: other text for the names of scenes and methods, and for "spikes" and "truth".
             errors: add each picture's difference from the truth, on one scale.
             spikes: False leaves out the raw spikes.
             frame: by default the middle one of those that were scored.

@@ -14,6 +14,7 @@ from ..common.errors import SpikeReconError, describe
 from ..datasets.stream import InMemory, SpikeStream
 from ..methods.api import reconstruct
 from ..methods.lookup import build_method
+from ..methods.networks.runtime import has_torch
 
 _LEAST_REPEATS = 3
 
@@ -31,6 +32,28 @@ def peak_megabytes() -> float:
     return (
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
     )
+
+
+def gpu_name(device: object) -> str:
+    """Empty unless a method's option `device` names an accelerator."""
+    if not isinstance(device, str) or device.startswith("cpu") or not has_torch():
+        return ""
+    import torch
+
+    return (
+        torch.cuda.get_device_name(device)
+        if device.startswith("cuda") and torch.cuda.is_available()
+        else device
+    )
+
+
+def gpu_peak_megabytes(device: str) -> float | None:
+    """Of torch's tensors in this process. Apple's GPU shares the memory that `peak_megabytes` counts."""
+    if not device.startswith("cuda"):
+        return None
+    import torch
+
+    return torch.cuda.max_memory_allocated(device) / 1e6
 
 
 def _others_seconds() -> float:
@@ -76,6 +99,7 @@ def measure(request: dict[str, Any], packed: np.ndarray) -> dict[str, Any]:
         "times": times,
         "start_up": start_up,
         "peak_mb": peak_megabytes(),
+        "gpu_peak_mb": gpu_peak_megabytes(request["gpu"]),
         "other_load": other_load,
     }
 

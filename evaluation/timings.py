@@ -85,20 +85,26 @@ def time_methods(
                     row | {"note": f"unavailable: {chosen.unavailable_reason or 'pictures are not a method'}"}
                 )
                 continue
-            key = key_of(chosen.key, *terms, module_source(stopwatch.__name__).key) if chosen.is_known else ""
+            device = chosen.options.get("device")
+            gpu, source = stopwatch.gpu_name(device), module_source(stopwatch.__name__).key
+            key = key_of(chosen.key, *terms, gpu, source) if chosen.is_known else ""
             entry = store.get("timings", key) if reuse else None
             request = {"name": chosen.name, "settings": chosen.settings, "untrained": stand_in is not None}
-            request |= asdict(rules) | {"width": stream.shape[2], "bayer": stream.bayer}
+            request |= asdict(rules) | {
+                "width": stream.shape[2],
+                "bayer": stream.bayer,
+                "gpu": gpu and device,
+            }
             answer = entry.facts if entry else _ask(folder, request)
             if "error" in answer:
                 rows.append(row | {"note": answer["error"]})
                 continue
             if entry is None:
                 store.put("timings", key, Entry(answer))
-            row |= replace(chosen, method=stand_in or chosen.method).cost(*stream.shape[1:]) | {
-                "stored": entry is not None
-            }
-            rows.append(row | _figures(answer, stand_in is not None))
+            row |= replace(chosen, method=stand_in or chosen.method).cost(*stream.shape[1:])
+            rows.append(
+                row | _figures(answer, stand_in is not None) | {"stored": entry is not None, "gpu": gpu}
+            )
     whole = dict.fromkeys(("frames", "repeats", "parameters", "multiply_adds"), "Int64")
     return pd.DataFrame(rows, columns=TIMING_COLUMNS).astype(whole | {"fps": "float"})
 
@@ -147,6 +153,7 @@ def _figures(answer: dict[str, Any], untrained: bool) -> dict[str, Any]:
         "frames": answer["frames"],
         "repeats": len(per_frame),
         "date": answer["date"],
+        "gpu_peak_mb": answer["gpu_peak_mb"],
         "note": "; ".join(filter(None, notes)),
     }
     return {name: float(f"{value:.5g}") for name, value in measured.items()} | facts

@@ -26,7 +26,7 @@ class VideoMetric(Metric):
 
     @abstractmethod
     def compute(self, video: np.ndarray, reference: np.ndarray | None, spikes: np.ndarray) -> float:  # type: ignore[override]
-        """Each is uint8 (T, H, W), and the spikes are 0 or 1. `reference` is None unless every frame has a truth.
+        """Each is uint8 (T, H, W), and the spikes are 0 or 1. `reference` is None unless all have a truth.
 
         Return NaN if the score is undefined.
         """

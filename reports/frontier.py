@@ -9,12 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from matplotlib.transforms import Bbox
 
-from .labels import method_labels, metric_label, set_label
-from .speeds import speeds_of
+from .labels import main_metric, method_labels, metric_label, set_labels, wrapped
+from .speeds import speeds_of, timing_conditions
 from .style import COLOURS, COLUMN_INCHES, drawing
 
 _CAMERA_FPS = 20_000
-_PREFERRED = ("psnr", "brisque", "niqe", "te")
 _PLACES = [
     (dx, dy)
     for reach in (1, 3, 5, 7)
@@ -29,27 +28,26 @@ def on_frontier(speed: np.ndarray, merit: np.ndarray) -> np.ndarray:
 
 
 def draw_frontier(
-    stem: Path, summary: pd.DataFrame, timings: pd.DataFrame, set_labels: Mapping[str, str] | None = None
+    stem: Path, summary: pd.DataFrame, timings: pd.DataFrame, set_titles: Mapping[str, str] | None = None
 ) -> bool:
     """Quality is the first of PSNR, BRISQUE, NIQE and TE that there is. False if no method has both."""
-    speeds, found = timings.dropna(subset="fps"), speeds_of(summary, timings)
+    speeds = speeds_of(summary, timings)
     points = summary.assign(
-        fps=[found.get((row.method, row.variant), np.nan) for row in summary.itertuples()]
+        fps=[speeds.get((row.method, row.variant), np.nan) for row in summary.itertuples()]
     )
     points = points[np.isfinite(points["value"]) & points["fps"].notna()]
     if points.empty:
         return False
-    metric = next((name for name in _PREFERRED if name in set(points["metric"])), points["metric"].iloc[0])
+    metric = main_metric(points)
     panels = list(points[points["metric"] == metric].groupby("dataset"))
-    timed, labels = speeds.iloc[0], method_labels(points)
+    labels, titles = method_labels(points), set_labels(points)
     with drawing(stem, COLUMN_INCHES, 0.4 + 2.5 * len(panels), dpi=300) as figure:
-        source = f"{timed.scene}{' (simulated)' if timed.simulated else ''}"
-        figure.supxlabel(f"Timed on {source},\n{timed.processor}, {timed.threads} threads.", size=6)
+        figure.supxlabel(wrapped(f"Frames per second are {timing_conditions(timings)}.", 72), size=6)
         all_axes = figure.subplots(len(panels), squeeze=False)[:, 0]
         for axes, (dataset, rows) in zip(all_axes, panels, strict=True):
             _plot(axes, rows)
-            usual = f"{set_label(dataset, rows['simulated'].any())}, n = {rows['count'].max()}"
-            axes.set_title((set_labels or {}).get(dataset, usual))
+            title = (set_titles or {}).get(dataset, f"{titles[dataset]}, n = {rows['count'].max()}")
+            axes.set_title(wrapped(title, 46))
         figure.draw_without_rendering()
         for axes, (_, rows) in zip(all_axes, panels, strict=True):
             _label(axes, rows, [labels[row.method, row.variant] for row in rows.itertuples()])
@@ -64,6 +62,10 @@ def _plot(axes: Axes, rows: pd.DataFrame) -> None:
     axes.plot(speed[best][order], value[best][order], "o-", ms=4, lw=1, color=COLOURS[1], label="frontier")
     axes.plot(speed[~best], value[~best], "o", ms=4, color=COLOURS[0])
     axes.axvline(_CAMERA_FPS, color=COLOURS[-1], ls=":", lw=1, label="camera, 20 kHz", zorder=0)
+    if first.metric == "psnr" and np.isfinite(first.ceiling):
+        axes.axhline(
+            first.ceiling, color=COLOURS[-1], ls="--", lw=1, label=f"ceiling, {first.ceiling:.1f} dB"
+        )
     axes.set(xscale="log", xlabel="Frames per second", ylabel=metric_label(first))
     axes.xaxis.set_major_formatter(
         FuncFormatter(lambda fps, _: f"{fps / 1000:g}k" if fps >= 1000 else f"{fps:g}")

@@ -1,6 +1,5 @@
 """The comparison figure: for each scene the methods side by side, with crops, error maps and scores."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,8 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ..common.errors import SpikeReconError
-from ..datasets.pictures import read_picture
+from .crops import Box
 from .grid_plan import GridScene
+from .labels import wrapped
 from .scene_pictures import Shown
 from .style import COLOURS, PAGE_HEIGHT, PAGE_INCHES, StyledFigure, styled
 
@@ -21,6 +21,7 @@ _WIDEST = 2.4
 _BAR = 0.45
 _LARGEST_SIDE = 640  # pixels, which bounds the files' size
 _ERROR_COLOURS = "inferno"
+_BOX_COLOURS = (COLOURS[1], COLOURS[5], COLOURS[2], COLOURS[3])
 
 
 class _Layout(NamedTuple):
@@ -37,12 +38,19 @@ class _Layout(NamedTuple):
     def letters(self) -> int:
         return max(4, int(self.cell * 72 / (0.6 * self.size)))
 
+    @property
+    def width(self) -> float:
+        return max(self.across * (self.cell + _GAP) + _GAP, 3)
+
+    def title(self, scene: GridScene) -> list[str]:
+        return wrapped(scene.title, int(self.width * 72 / (0.72 * self.size))).splitlines()
+
     def texts(self, shown: Shown) -> tuple[list[str], list[str]]:
+        """The lines above a picture, and those beneath it."""
         scores = [f"{name} {value}" for name, value in shown.scores.items()]
-        fits = len("  ".join(scores)) <= self.letters
-        return wrapped(shown.label, self.letters).splitlines(), [
-            "  ".join(scores)
-        ] if fits and scores else scores
+        if scores and len("  ".join(scores)) <= self.letters:
+            scores = ["  ".join(scores)]
+        return wrapped(shown.label, self.letters).splitlines(), scores
 
     def rows(self, scene: GridScene) -> list[tuple[list[Shown], int, int]]:
         """Each row's pictures, and the lines of text above and beneath them."""
@@ -51,29 +59,24 @@ class _Layout(NamedTuple):
         return [(row, above, beneath) for row, (above, beneath) in zip(rows, lines, strict=True)]
 
     def height(self, plan: Sequence[GridScene]) -> float:
-        total = _BAR * any(scene.truth for scene in plan) + _GAP
+        total = _GAP + (_BAR if any(scene.truth for scene in plan) else 0)
         for scene, aspects in zip(plan, self.aspects, strict=True):
             stack = sum(aspects) * self.cell + (len(aspects) + 1) * _GAP
-            total += 1.3 * self.line + sum(
+            total += (len(self.title(scene)) + 0.3) * self.line + sum(
                 stack + (up + down) * self.line for _, up, down in self.rows(scene)
             )
         return total
 
 
-def wrapped(text: str, columns: int) -> str:
-    """A name on at most three lines. Chinese characters are twice as wide."""
-    lines = textwrap.wrap(text, columns if text.isascii() else max(1, columns * 2 // 3))
-    return "\n".join(lines if len(lines) <= 3 else [lines[0] + "…", *lines[-2:]])
+def _aspects(scene: GridScene) -> list[float]:
+    whole = scene.shape[0] / scene.shape[1]
+    crops = [max(high / wide for _, _, wide, high in scene.boxes) / len(scene.boxes)] if scene.boxes else []
+    return [min(aspect, 1.5) for aspect in (whole, *crops, *([whole] if scene.truth else []))]
 
 
-def _lay_out(plan: Sequence[GridScene], shapes: Sequence[tuple[int, ...]]) -> _Layout:
+def _lay_out(plan: Sequence[GridScene]) -> _Layout:
     """The largest pictures that fit a page; but a scene stays on one row while its pictures are legible."""
-    aspects = []
-    for scene, (height, width, *_) in zip(plan, shapes, strict=True):
-        crop = [scene.box[3] / scene.box[2]] if scene.box else []
-        aspects.append(
-            [min(it, 1.5) for it in (height / width, *crop, *[height / width] * bool(scene.truth))]
-        )
+    aspects = list(map(_aspects, plan))
     most, layouts = max(len(scene.pictures) for scene in plan), []
     for across in sorted({-(-most // rows) for rows in range(1, most + 1)}, reverse=True):
         cell = min((PAGE_INCHES - _GAP) / across - _GAP, _WIDEST)
@@ -91,16 +94,15 @@ def draw_grid(plan: Sequence[GridScene]) -> Figure:
         raise SpikeReconError(
             "there are no pictures to show; choose some scenes, from results that kept pictures"
         )
-    shapes = [read_picture(scene.pictures[0].path).shape for scene in plan]
-    layout = _lay_out(plan, shapes)
-    width, top = max(layout.across * (layout.cell + _GAP) + _GAP, 3), layout.height(plan)
-    dpi = round(np.clip(min(shapes[0][1], _LARGEST_SIDE) / layout.cell, 200, 400))
-    scale = _error_scale(plan)
+    layout, scale = _lay_out(plan), _error_scale(plan)
+    top, dpi = (
+        layout.height(plan),
+        round(np.clip(min(plan[0].shape[1], _LARGEST_SIDE) / layout.cell, 200, 400)),
+    )
     with styled():
-        figure = StyledFigure((width, top), dpi)
+        figure = StyledFigure((layout.width, top), dpi)
         for scene, aspects in zip(plan, layout.aspects, strict=True):
-            top -= 1.3 * layout.line
-            title = scene.title if len(scene.title) < 90 else f"…{scene.title[-88:]}"
+            top -= (len(title := layout.title(scene)) + 0.3) * layout.line
             _write(
                 figure, _GAP, top + 0.1 * layout.line, title, layout.size, "bottom", ha="left", weight="bold"
             )
@@ -108,10 +110,17 @@ def draw_grid(plan: Sequence[GridScene]) -> Figure:
                 top -= above * layout.line + _GAP
                 for column, shown in enumerate(row):
                     left, bottom = _GAP + column * (layout.cell + _GAP), top
-                    for part, aspect in zip(_parts(scene, shown), aspects, strict=True):
+                    for parts, aspect in zip(_parts(scene, shown), aspects, strict=True):
                         bottom -= aspect * layout.cell + _GAP
-                        _show(figure, part, (left, bottom + _GAP, layout.cell, aspect * layout.cell), scale)
-                    label, scores = ("\n".join(lines) for lines in layout.texts(shown))
+                        step = (layout.cell + _GAP) / len(parts)
+                        for place, part in enumerate(parts):
+                            _show(
+                                figure,
+                                part,
+                                (left + place * step, bottom + _GAP, step - _GAP, aspect * layout.cell),
+                                scale,
+                            )
+                    label, scores = layout.texts(shown)
                     _write(figure, left + layout.cell / 2, top + _GAP / 3, label, layout.size, "bottom")
                     _write(figure, left + layout.cell / 2, bottom + _GAP / 3, scores, layout.size, "top")
                 top = bottom - beneath * layout.line
@@ -122,34 +131,37 @@ def draw_grid(plan: Sequence[GridScene]) -> Figure:
 
 class _Part(NamedTuple):
     pixels: np.ndarray | None
-    box: tuple[float, float, float, float] | None = None
+    #: Each with its colour.
+    boxes: Sequence[tuple[Box, str]] = ()
     is_error: bool = False
 
 
-def _error(shown: Shown, truth: Shown | None) -> np.ndarray | None:
-    if truth is None or not shown.method:
+def _error(scene: GridScene, shown: Shown) -> np.ndarray | None:
+    if scene.truth is None or shown.kind != "method":
         return None
-    one, other = (np.atleast_3d(read_picture(it.path)).astype(np.float32) for it in (shown, truth))
-    return np.abs(one - other).mean(axis=2) if one.shape[:2] == other.shape[:2] else None
+    picture, truth = (
+        np.atleast_3d(each.read(scene.shape)).astype(np.float32) for each in (shown, scene.truth)
+    )
+    return np.abs(picture - truth).mean(axis=2)
 
 
 def _error_scale(plan: Sequence[GridScene]) -> float:
     """A round level that all but the largest errors of a typical map stay under; 0 if there are no maps."""
-    maps = (_error(shown, scene.truth) for scene in plan for shown in scene.pictures)
-    levels = [np.quantile(errors, 0.99) for errors in maps if errors is not None]
-    return (
-        next(it for it in (5, 10, 20, 30, 40, 60, 80, 120, 255) if it >= np.median(levels)) if levels else 0
-    )
+    maps = (_error(scene, shown) for scene in plan for shown in scene.pictures)
+    if not (levels := [np.quantile(errors, 0.99) for errors in maps if errors is not None]):
+        return 0
+    return next(level for level in (5, 10, 20, 30, 40, 60, 80, 120, 255) if level >= np.median(levels))
 
 
-def _parts(scene: GridScene, shown: Shown) -> list[_Part]:
-    pixels = read_picture(shown.path)
-    parts = [_Part(pixels, scene.box)]
-    if scene.box:
-        left, top, wide, high = scene.box
-        crop = pixels[top : top + high, left : left + wide]
-        parts.append(_Part(crop if crop.size else None, (0, 0, wide, high)))
-    return parts + [_Part(_error(shown, scene.truth), is_error=True)] * bool(scene.truth)
+def _parts(scene: GridScene, shown: Shown) -> list[list[_Part]]:
+    """From top to bottom: the picture, its crops side by side, and its error map."""
+    pixels, boxes = shown.read(scene.shape), list(zip(scene.boxes, _BOX_COLOURS, strict=False))
+    crops = [
+        _Part(pixels[top : top + high, left : left + wide], [((0, 0, wide, high), colour)])
+        for (left, top, wide, high), colour in boxes
+    ]
+    errors = [_Part(_error(scene, shown), is_error=True)] if scene.truth else []
+    return list(filter(None, [[_Part(pixels, boxes)], crops, errors]))
 
 
 def _show(figure: Figure, part: _Part, place: tuple[float, float, float, float], scale: float) -> None:
@@ -163,18 +175,19 @@ def _show(figure: Figure, part: _Part, place: tuple[float, float, float, float],
     axes.imshow(
         part.pixels, colours, vmin=0, vmax=highest, interpolation="antialiased" if is_shrunk else "none"
     )
-    if part.box:
-        left, top, wide, high = part.box
+    for (left, top, wide, high), colour in part.boxes:
         axes.add_patch(
-            Rectangle(
-                (left - 0.5, top - 0.5), wide, high, fill=False, color=COLOURS[1], lw=0.8, clip_on=False
-            )
+            Rectangle((left - 0.5, top - 0.5), wide, high, fill=False, color=colour, lw=0.8, clip_on=False)
         )
 
 
-def _write(figure: Figure, x: float, y: float, text: str, size: float, anchor: str, **style: str) -> None:
+def _write(
+    figure: Figure, x: float, y: float, lines: list[str], size: float, anchor: str, **style: str
+) -> None:
     width, height = figure.get_size_inches()
-    figure.text(x / width, y / height, text, {"size": size, "va": anchor, "ha": "center", **style})
+    figure.text(
+        x / width, y / height, "\n".join(lines), {"size": size, "va": anchor, "ha": "center", **style}
+    )
 
 
 def _draw_bar(figure: Figure, scale: float, size: float) -> None:

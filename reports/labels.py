@@ -1,6 +1,8 @@
 """What methods, metrics and data sets are called in tables and figures, and how numbers are written."""
 
 import math
+import textwrap
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,7 +18,12 @@ SET_TITLES = {
     "sreds": "SREDS",
     "uhsr": "UHSR",
 }
-_DECIMALS = {"brisque": 1, "piqe": 1, "niqe": 2, "pi": 2, "te": 2, "psnr": 2}
+_DECIMALS = {"brisque": 1, "piqe": 1, "niqe": 2, "pi": 2, "te": 2, "psnr": 2, "tpsnr": 2, "flicker": 2}
+_MAIN_METRICS = ("psnr", "brisque", "niqe", "te")
+#: Follows a PSNR that is near the ceiling of a made truth.
+NEAR_MARK = "‡"
+#: How near that is, in dB. A method's own error is then smaller than the truth's.
+NEAR_CEILING = 3.0
 
 
 def method_labels(table: pd.DataFrame) -> dict[tuple[str, str], str]:
@@ -49,24 +56,75 @@ def metric_label(row: Any) -> str:
     return f"{row.metric_title} {dict(higher='↑', lower='↓').get(row.better, '')}".strip()
 
 
-def set_label(name: str, simulated: bool, title: str = "") -> str:
-    return (title or SET_TITLES.get(name, name)) + (" (simulated)" if simulated else "")
+def main_metric(scores: pd.DataFrame) -> str:
+    """The first of PSNR, BRISQUE, NIQE and TE that has values, or else any that has."""
+    names = list(scores.dropna(subset="value")["metric"].unique()) or list(scores["metric"].unique())
+    return next((name for name in _MAIN_METRICS if name in names), names[0])
 
 
-def set_labels(table: pd.DataFrame) -> dict[str, str]:
+def set_label(name: str, simulated: bool, title: str = "", truth: str = "") -> str:
+    origin = ["simulated" if simulated else "", f"{truth} truth" if truth not in ("", "given") else ""]
+    label = title or SET_TITLES.get(name, name)
+    return f"{label} ({', '.join(filter(None, origin))})" if any(origin) else label
+
+
+def set_labels(table: pd.DataFrame, with_origin: bool = True) -> dict[str, str]:
     return {
-        name: set_label(name, rows["simulated"].any(), rows["dataset_title"].max())
+        name: set_label(
+            name,
+            with_origin and rows["simulated"].any(),
+            rows["dataset_title"].max(),
+            rows["truth"].max() if with_origin else "",
+        )
         for name, rows in table.groupby("dataset", sort=False)
     }
 
 
+def truth_notes(scores: pd.DataFrame, brief: bool = False) -> list[str]:
+    """For each set whose truth was made from its recordings, what that means, and the ceiling."""
+    sets, notes = set_labels(scores, with_origin=False), []
+    for (name, truth), rows in scores[~scores["truth"].isin(["", "given"])].groupby(
+        ["dataset", "truth"], sort=False
+    ):
+        ceilings = rows.groupby("scene")["ceiling"].mean().dropna()
+        ceiling = f"{ceilings.mean():.1f} dB" if len(ceilings) else "unknown"
+        if len(ceilings) > 1:
+            ceiling += f" ({ceilings.min():.1f} to {ceilings.max():.1f} by scene)"
+        meaning = {
+            "derived": "derived from the recordings, for a coarser camera, so scores only rank the methods",
+            "still": "the mean of each recording's other frames, where nothing moves",
+        }.get(truth, truth)
+        subject = f"The truth of {sets[name]}" if len(sets) > 1 else "The truth"
+        lead = f"{truth.title()} truth, whose" if brief else f"{subject} is {meaning}. Its"
+        notes.append(f"{lead} own noise sets a ceiling of {ceiling}.")
+    if not brief and is_near_ceiling(scores).any():
+        notes.append(
+            f"{NEAR_MARK} marks a PSNR within {NEAR_CEILING:g} dB of the ceiling. "
+            "Two such scores cannot be told apart."
+        )
+    return notes
+
+
+def is_near_ceiling(rows: pd.DataFrame) -> pd.Series:
+    return (rows["metric"] == "psnr") & (rows["value"] > rows["ceiling"] - NEAR_CEILING)
+
+
+def decimals(metric: str, column: Iterable[float]) -> int:
+    """The metric's usual ones, or else enough for four digits of the largest value."""
+    largest = max((abs(value) for value in column if math.isfinite(value)), default=0) or 1
+    if "ssim" in metric:
+        return 3
+    return _DECIMALS.get(metric, 3 if 0.05 <= largest <= 1 else max(0, 3 - math.floor(math.log10(largest))))
+
+
 def number(metric: str, value: float, column: Iterable[float] = ()) -> str:
-    """With the metric's usual decimals, or else with four digits of the largest in its `column`."""
-    largest = max((abs(other) for other in (value, *column) if math.isfinite(other)), default=0) or 1
-    decimals = _DECIMALS.get(
-        metric, 3 if 0.05 <= largest <= 1 else max(0, 3 - math.floor(math.log10(largest)))
-    )
-    return f"{value:.{3 if 'ssim' in metric else decimals}f}"
+    return f"{value:.{decimals(metric, (value, *column))}f}"
+
+
+def wrapped(text: str, columns: int) -> str:
+    """For a figure, with nothing cut. Chinese characters are twice as wide."""
+    is_wide = any(unicodedata.east_asian_width(character) in "WF" for character in text)
+    return "\n".join(textwrap.wrap(text, max(1, columns * 3 // 5) if is_wide else columns))
 
 
 def figure(value: float) -> str:
@@ -75,7 +133,7 @@ def figure(value: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * bool(count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def first_and_more(names: Iterable[str]) -> str:
@@ -86,4 +144,4 @@ def first_and_more(names: Iterable[str]) -> str:
 def variant_notes(table: pd.DataFrame) -> list[str]:
     """Which form of each method ran."""
     forms = [f"{label}: {variant}" for (_, variant), label in method_labels(table).items() if variant]
-    return [f"Variants. {'; '.join(forms)}."] * bool(forms)
+    return [f"Variants. {'; '.join(forms)}."] if forms else []

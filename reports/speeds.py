@@ -13,7 +13,16 @@ TIMING_COLUMNS = [
     *("method", "ms_per_frame", "fps", "fps_low", "fps_high", "frames", "repeats", "start_up_s", "peak_mb"),
     *("threads", "processor", "other_load", "date", "stored", "dataset", "scene", "simulated", "height"),
     *("width", "input_frames", "recorded_frames", "variant", "title", "origin", "note"),
-    *("parameters", "multiply_adds", "untrained", "options", "weights", "locally_trained"),
+    *(
+        "parameters",
+        "multiply_adds",
+        "untrained",
+        "options",
+        "weights",
+        "locally_trained",
+        "gpu",
+        "gpu_peak_mb",
+    ),
 ]
 
 
@@ -37,3 +46,20 @@ def speeds_of(summary: pd.DataFrame, timings: pd.DataFrame) -> dict[tuple[str, s
         if len(matches):
             speeds[row.method, row.variant] = matches["fps"].iloc[0]
     return speeds
+
+
+def timing_conditions(timings: pd.DataFrame) -> str:
+    """The input, the machine and the date of the rows that were timed."""
+    timed = timings.dropna(subset="fps")
+    first = timed.iloc[0]
+    scene = f"{first.scene} (simulated)" if first.simulated else first.scene
+    return f"timed on {scene}, {first.width}x{first.height}, with {hardware(timed)}, {first.date}"
+
+
+def hardware(timings: pd.DataFrame) -> str:
+    """Such as "AMD EPYC, 2 threads", and the GPU of the rows that ran on one."""
+    first, parts = timings.iloc[0], []
+    for gpu, rows in timings[timings["gpu"].fillna("") != ""].groupby("gpu"):
+        parts.append(f"{gpu} for {', '.join(rows['title'].unique())}")
+    processor = f"{first.processor}, {first.threads} threads"
+    return "; ".join([*parts, f"otherwise {processor}"]) if parts else processor

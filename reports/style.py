@@ -10,8 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import matplotlib
-from matplotlib import font_manager
+from matplotlib import font_manager, style
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
@@ -67,7 +66,7 @@ def styled() -> Iterator[None]:
     level = log.level
     log.setLevel(logging.ERROR)  # it would remark on every Chinese font that has no bold face
     try:
-        with matplotlib.rc_context(settings):  # type: ignore[arg-type]
+        with style.context(["default", settings]):  # nothing of the user's matplotlibrc counts
             yield
     finally:
         log.setLevel(level)
@@ -97,8 +96,15 @@ def save_figure(figure: Figure, stem: Path) -> None:
 
 
 @contextmanager
-def drawing(stem: Path, width: float, height: float, dpi: int = 200) -> Iterator[Figure]:
-    """Yield a figure of that size in inches, then save it as `stem.png` and `stem.pdf`."""
+def new_figure(width: float, height: float, dpi: int = 200) -> Iterator[Figure]:
+    """Yield a figure of that size in inches, to draw on in our style."""
     with styled(), warnings.catch_warnings(action="ignore"):  # saving repeats what matters
-        yield (figure := StyledFigure((width, height), dpi, layout="constrained"))
+        yield StyledFigure((width, height), dpi, layout="constrained")
+
+
+@contextmanager
+def drawing(stem: Path, width: float, height: float, dpi: int = 200) -> Iterator[Figure]:
+    """As `new_figure`, which is then saved as `stem.png` and `stem.pdf`."""
+    with new_figure(width, height, dpi) as figure:
+        yield figure
     save_figure(figure, stem)

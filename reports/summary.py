@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .labels import first_and_more
+from .labels import first_and_more, is_near_ceiling
 from .rows import ROW, in_order
 
 _RESAMPLES, _FLIPS = 2000, 8192
@@ -21,7 +21,7 @@ _COLUMNS = [
     *("scored", "scenes", "variant", "simulated", "better", "title", "origin", "metric_title"),
     *("interval", "p_value", "differs_from_best", "cause"),
     *("options", "weights", "locally_trained", "dataset_title"),
-    *("p_uncorrected", "truth", "enlarged"),
+    *("p_uncorrected", "truth", "ceiling", "near_ceiling", "enlarged"),
 ]
 
 
@@ -66,6 +66,13 @@ def independent(by_scene: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
     return by_scene.groupby(groups.where(groups != "", by_scene.index)).mean()
 
 
+def scene_means(scores: pd.DataFrame) -> pd.DataFrame:
+    """Of one set and metric, scenes by methods: means over the frames that all of a scene's methods have."""
+    cells = scores.dropna(subset="value").pivot(index=["scene", "frame"], columns=ROW, values="value")
+    takes_part = cells.notna().groupby("scene").transform("any")
+    return cells[(cells.notna() == takes_part).all(axis=1)].groupby("scene").mean()
+
+
 def summarise(scores: pd.DataFrame) -> pd.DataFrame:
     """One row for each data set, method and metric.
 
@@ -76,11 +83,13 @@ def summarise(scores: pd.DataFrame) -> pd.DataFrame:
     kinds = {
         "rank": "Int64",
         "value": float,
+        "ceiling": float,
         "p_value": float,
         "p_uncorrected": float,
         "differs_from_best": "boolean",
     }
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(kinds)
+    table["near_ceiling"] = is_near_ceiling(table)
     return in_order(table, "dataset", "method", "metric", like=scores)
 
 
@@ -102,6 +111,7 @@ def _rank(group: pd.DataFrame) -> Iterator[dict[str, Any]]:
         "simulated": group["simulated"].any(),
         "scenes": group["scene"].nunique(),
         "truth": group["truth"].max(),
+        "ceiling": group.groupby("scene")["ceiling"].mean().reindex(by_scene.index).mean(),
     }
     for key, own in group.groupby(ROW):
         failures = own[own["value"].isna()]

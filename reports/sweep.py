@@ -11,18 +11,20 @@ from .agreement import agreement_table, rank_agreement
 from .csv_files import write_csv
 from .labels import method_labels, metric_label, number, variant_notes
 from .quality_table import console_notes, shortfalls
-from .style import COLOURS, PAGE_INCHES, drawing
+from .style import COLOURS, COLUMN_INCHES, drawing
 from .summary import summarise
 from .table import EMPTY, Cell, Table
 
+_LEGEND_COLUMNS = 3
 _MARKERS = "osD^vP<X>*h"
 
 
 def _draw(stem: Path, curves: pd.DataFrame, axis_titles: Mapping[str, str], usual: str) -> None:
     """Levels are spaced evenly, since they grow by factors yet may begin at 0."""
     labels, first = method_labels(curves), curves.iloc[0]
-    with drawing(stem, PAGE_INCHES, 3.4, dpi=220) as figure:
-        panels, lines = figure.subplots(1, len(axis_titles), squeeze=False)[0], {}
+    height = 0.6 + 1.9 * len(axis_titles) + 0.16 * -(-len(labels) // _LEGEND_COLUMNS)
+    with drawing(stem, COLUMN_INCHES, height, dpi=300) as figure:
+        panels, lines = figure.subplots(len(axis_titles), squeeze=False)[:, 0], {}
         for axes, (condition, title) in zip(panels, axis_titles.items(), strict=True):
             own = curves[curves["condition"] == condition]
             levels = sorted(set(own["level"]))
@@ -33,11 +35,10 @@ def _draw(stem: Path, curves: pd.DataFrame, axis_titles: Mapping[str, str], usua
                     values.to_numpy(), "--" if place >= len(COLOURS) else "-", ms=3, lw=1, **style
                 )
             axes.set_xticks(range(len(levels)), [f"{level:g}" for level in levels])
-            axes.set_xlabel(title, size=7.5)
+            axes.set(xlabel=title, ylabel=metric_label(first))
             axes.grid(axis="y", lw=0.3)
-        panels[0].set_ylabel(metric_label(first))
-        figure.suptitle(f"Simulated, n = {curves['count'].max()}. Unless varied: {usual}.")
-        figure.legend(lines.values(), lines, loc="outside lower center", ncols=min(len(lines), 6))
+        figure.suptitle(f"Simulated, n = {curves['count'].max()}.\nUnless varied: {usual}.")
+        figure.legend(lines.values(), lines, loc="outside lower center", ncols=_LEGEND_COLUMNS)
 
 
 def write_sweep(

@@ -1,20 +1,23 @@
 """A table for people, which renders as text, LaTeX, Markdown or HTML. Its cells are always plain text."""
 
 import html
+import json
 import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..common.console import COLUMNS, wrapped
-from .latex import UNICODE_MACRO, latex
+from .latex import UNICODE_MACRO, latex, latex_label
 
 EMPTY = "–"
-_PLAIN_MARKS = str.maketrans({"↑": "(high)", "↓": "(low)", "†": "+", EMPTY: "-"})
+_PLAIN_MARKS = str.maketrans({"↑": "(high)", "↓": "(low)", "†": "+", "‡": "~", EMPTY: "-"})
 _LONGEST_NAME = 60
+_COLUMNS_ON_PAPER, _COLUMNS_ON_A_PAGE = 9, 18  # of numbers, in the report on A4 and in LaTeX
+_ROWS_ON_A_PAGE = 44
 _FITS_A_COLUMN = 58  # characters, of a two-column page
 
 
@@ -23,6 +26,8 @@ class Cell(NamedTuple):
     best: bool = False
     detail: str = ""  # in smaller type
     second: bool = False
+    #: What the report sorts by: the unrounded value, signed so that higher is better.
+    merit: float | None = None
 
 
 def _width(text: str) -> int:
@@ -65,13 +70,50 @@ class Table:
     def _is_text(self, place: int) -> bool:
         return place < self.text_columns or place - len(self.header) == self.text_columns
 
+    def _legend(self, best: str, second: str = "") -> list[str]:
+        cells = [cell for row in self._cells() for cell in row]
+        if not any(cell.best for cell in cells):
+            return []
+        return [
+            f"The best is {best}, and the second {second}."
+            if second and any(cell.second for cell in cells)
+            else f"The best is {best}."
+        ]
+
+    def _folded(self, most: int) -> list["Table"]:
+        """Tables of at most so many columns of numbers, with the names. A group stays whole if it can."""
+        names = [place for place in range(len(self.header)) if self._is_text(place)]
+        numbers = [place for place in range(len(self.header)) if place not in names]
+        blocks: list[list[int]] = [[]]
+        for _, same in groupby(numbers, lambda place: self.groups[place] if self.groups else ""):
+            places = list(same)
+            size = -(-len(places) // -(-len(places) // most))
+            for piece in (places[start : start + size] for start in range(0, len(places), size)):
+                if len(blocks[-1]) + len(piece) > most:
+                    blocks.append([])
+                blocks[-1] += piece
+        return [self._only(sorted([*names, *block])) for block in blocks]
+
+    def _only(self, places: list[int]) -> "Table":
+        def kept(line: Sequence[Any]) -> list[Any]:
+            return [line[place] for place in places] if line else []
+
+        return replace(
+            self, header=kept(self.header), rows=list(map(kept, self.rows)), groups=kept(self.groups)
+        )
+
     def as_text(self, details: bool = False) -> str:
         """For a terminal, in ASCII but for users' names. A star marks the best. Wide tables fold."""
         lines = [list(self.header)]
         if self.groups:
             lines.insert(0, [text for name, span in self._spans() for text in [name] + [""] * (span - 1)])
         for row in filter(None, self._cells()):
-            lines.append(["*" * cell.best + f"{cell.text} {cell.detail * details}".rstrip() for cell in row])
+            lines.append(
+                [
+                    f"{'*' if cell.best else ''}{cell.text} {cell.detail if details else ''}".rstrip()
+                    for cell in row
+                ]
+            )
         columns = [list(map(_printable, column)) for column in zip(*lines, strict=True)]
         for place, column in enumerate(columns):
             if place < self.text_columns:
@@ -88,11 +130,34 @@ class Table:
                 blocks.append(list(names))
             blocks[-1].append(column)
         body = ["\n".join("  ".join(line).rstrip() for line in zip(*block, strict=True)) for block in blocks]
-        notes = "\n".join(wrapped(_printable(note)) for note in (*self.notes, *self.comments))
+        notes = "\n".join(
+            wrapped(_printable(note)) for note in (*self._legend("starred"), *self.notes, *self.comments)
+        )
         return "\n\n".join(filter(None, [wrapped(_printable(self.number + self.caption)), *body, notes]))
 
     def as_latex(self) -> str:
-        """A booktabs table to `\\input`. It spans both columns of a page only if it needs to."""
+        """Booktabs tables to `\\input`: one, unless it would not fit a page."""
+        pages = [
+            replace(
+                block,
+                rows=block.rows[start : start + _ROWS_ON_A_PAGE],
+                caption=f"{self.caption} Continued.",
+                label="",
+            )
+            for block in self._folded(_COLUMNS_ON_A_PAGE)
+            for start in range(0, max(len(self.rows), 1), _ROWS_ON_A_PAGE)
+        ]
+        pages[0] = replace(pages[0], caption=self.caption, label=self.label)
+        # LaTeX stops if too many tables are waiting for a place.
+        body = ("\n\\clearpage\n" if len(pages) > 4 else "\n").join(page._latex_float() for page in pages)
+        needs = r"Needs \usepackage{booktabs,graphicx}; for Chinese names, XeLaTeX and \usepackage{xeCJK}."
+        lines = [f"% {' '.join(comment.split())}" for comment in (needs, *self.comments)]
+        if r"\unicodetext" in body:
+            lines.append(UNICODE_MACRO)
+        return "\n".join([*lines, body, ""])
+
+    def _latex_float(self) -> str:
+        """It spans both columns of a page only if it needs to."""
 
         def show(cell: Cell) -> str:
             text = re.sub(r"^-(?=[\d.]+$)", "$-$", latex(cell.text))
@@ -111,11 +176,12 @@ class Table:
         width = sum(max(map(_width, column)) + 3 for column in zip(*texts, strict=True))
         kind = "table" if width <= _FITS_A_COLUMN else "table*"
         alignment = "".join("rl"[self._is_text(place)] for place in range(len(self.header)))
+        notes = [*self._legend("bold", "underlined"), *self.notes]
         lines = [
             rf"\begin{{{kind}}}",
             r"\centering",
             rf"\caption{{{latex(self.caption)}}}",
-            *[rf"\label{{{re.sub(r'[^A-Za-z0-9:._-]+', '-', self.label)}}}"] * bool(self.label),
+            rf"\label{{{latex_label(self.label)}}}" if self.label else "",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{alignment}}}",
             r"\toprule",
@@ -124,14 +190,10 @@ class Table:
             *(" & ".join(map(show, row)) + r" \\" if row else r"\midrule" for row in self._cells()),
             r"\bottomrule",
             r"\end{tabular}}",
-            *(rf"\par\smallskip{{\footnotesize\raggedright {latex(note)}\par}}" for note in self.notes),
+            *(rf"\par\smallskip{{\footnotesize\raggedright {latex(note)}\par}}" for note in notes),
             rf"\end{{{kind}}}",
         ]
-        needs = r"Needs \usepackage{booktabs,graphicx}; for Chinese names, XeLaTeX and \usepackage{xeCJK}."
-        comments = [f"% {' '.join(comment.split())}" for comment in (needs, *self.comments)]
-        return "\n".join(
-            [*comments, *[UNICODE_MACRO] * any(r"\unicodetext" in it for it in lines), *lines, ""]
-        )
+        return "\n".join(filter(None, lines))
 
     def as_markdown(self) -> str:
         def text(raw: str) -> str:
@@ -148,27 +210,30 @@ class Table:
             *(list(map(show, row)) for row in self._cells() if row),
         ]
         table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        notes = [*self._legend("bold", "underlined"), *self.notes]
         comments = [f"<!-- {html.escape(' '.join(it.split()), quote=False)} -->" for it in self.comments]
-        return "\n\n".join([text(self.caption), table, *map(text, self.notes), *comments]) + "\n"
+        return "\n\n".join([text(self.caption), table, *map(text, notes), *comments]) + "\n"
 
     def as_html(self, comments: bool = True) -> str:
-        def show(cell: Cell) -> str:
+        shown = (*self._legend("bold", "underlined"), *self.notes, *(self.comments if comments else ()))
+        notes = "".join(f"<p class=note>{html.escape(note)}</p>" for note in shown)
+        tables = "".join(
+            f"<div class=scroller>{block._html_table()}</div>" for block in self._folded(_COLUMNS_ON_PAPER)
+        )
+        return f"<p class=caption>{html.escape(self.number + self.caption)}</p>{tables}{notes}"
+
+    def _html_table(self) -> str:
+        def element(tag: str, place: int, cell: Cell) -> str:
             marked = "<b>{}</b>" if cell.best else "<u>{}</u>" if cell.second else "{}"
             detail = f" <small>{html.escape(cell.detail)}</small>" if cell.detail else ""
-            return marked.format(html.escape(cell.text)) + detail
+            kind = (' class="text name"' if place == 0 else " class=text") if self._is_text(place) else ""
+            merit = "" if cell.merit is None else f" data-merit={json.dumps(float(cell.merit))}"
+            return f"<{tag}{kind}{merit}>{marked.format(html.escape(cell.text))}{detail}</{tag}>"
 
-        def line(name: str, texts: Iterable[str]) -> str:
-            cells = (
-                f"<{name}{' class=text' * self._is_text(at)}>{it}</{name}>" for at, it in enumerate(texts)
-            )
-            return f"<tr>{''.join(cells)}</tr>\n"
+        def line(tag: str, cells: Iterable[Cell]) -> str:
+            return f"<tr>{''.join(element(tag, place, cell) for place, cell in enumerate(cells))}</tr>\n"
 
         spans = [f"<th class=group colspan={span}>{html.escape(name)}</th>" for name, span in self._spans()]
-        head = (f"<tr>{''.join(spans)}</tr>" if spans else "") + line("th", map(html.escape, self.header))
-        body = "".join(line("td", map(show, row)) for row in self._cells() if row)
-        shown = (*self.notes, *(self.comments if comments else ()))
-        notes = "".join(f"<p class=note>{html.escape(note)}</p>" for note in shown)
-        caption = f"<p class=caption>{html.escape(self.number + self.caption)}</p>"
-        return (
-            f"{caption}<div class=wide><table><thead>{head}</thead><tbody>{body}</tbody></table></div>{notes}"
-        )
+        head = (f"<tr>{''.join(spans)}</tr>" if spans else "") + line("th", map(Cell, self.header))
+        body = "".join(line("td", row) if row else "</tbody><tbody>" for row in self._cells())
+        return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"

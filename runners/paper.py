@@ -4,6 +4,7 @@ from spikerecon.common.errors import SpikeReconError
 from spikerecon.common.selection import match_names
 from spikerecon.common.threads import thread_limit
 from spikerecon.evaluation.joining import join
+from spikerecon.evaluation.methods import ChosenMethod, from_settings
 from spikerecon.evaluation.paper.report import write_paper
 from spikerecon.evaluation.paper.sets import find_sets
 from spikerecon.evaluation.store import Store
@@ -31,14 +32,25 @@ def run(job: Job) -> None:
     results.require_scores()
     results.run |= {"data": [each.label for each in sets], "missing": missing, "config": settings}
     del results.run["merged"]
+    in_rates = [method if method.radiometric else _without_display(method, job) for method in methods]
+    keywords = {"metrics": ["psnr", "ssim"], "truth": "derived", "keep_pictures": False}
+    rankings = [evaluated(job, each.scenes, in_rates, name=each.name, **keywords) for each in sets]
+    derived = join(rankings, [each.name for each in sets], "the data sets")
     timed_on = next(each for each, part in zip(sets, parts, strict=True) if part.scores["value"].count())
     with thread_limit(job.threads):
         timings = time_methods(
             methods, timed_on.name, timed_on.scenes, rules, Store(settings["store"]), reuse=True
         )
-    tables = write_paper(folder := job.output_folder(), results, timings, sets, pictured)
+    tables = write_paper(folder := job.output_folder(), results, timings, sets, pictured, derived)
     print("\n\n".join(table.as_text(details=True) for table in tables))
     print(f"\nOpen {folder / 'report.html'}; the tables and figures are beside it.")
+
+
+def _without_display(method: ChosenMethod, job: Job) -> ChosenMethod:
+    """A display form cannot be compared with a truth."""
+    if not (method.settings or {}).get("display"):
+        return method
+    return from_settings(method.name, {**(method.settings or {}), "display": False}, job.device)
 
 
 if __name__ == "__main__":

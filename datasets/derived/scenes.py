@@ -80,30 +80,20 @@ class Derivation:
 
 def _judge(name: str, frames: int, spikes: float, saturated: float) -> str:
     """Raise if no ranking could be trusted, and return a warning if it is doubtful."""
+    longer = "record longer, or lower the step"
+    short = f"too short for derived truth (under {_SHORT_FRAMES} derived frames); {longer}"
+    dark = f"too dark for derived truth (under {_FEW_SPIKES:g} spikes a derived pixel); add light, {longer}"
+    clipped = f"saturated in over {_PARTLY_SATURATED:.0%} of its pixels, as is its truth; use less light"
     faults = (
-        (
-            frames < _FEWEST_FRAMES,
-            frames < _SHORT_FRAMES,
-            f"too short for derived truth (under {_SHORT_FRAMES} derived frames); record longer, or lower the step",
-        ),
-        (
-            spikes < _FEWEST_SPIKES,
-            spikes < _FEW_SPIKES,
-            f"too dark for derived truth (under {_FEW_SPIKES:g} spikes in a derived pixel); record longer or in "
-            "more light, or lower the step",
-        ),
-        (
-            saturated > _MOSTLY_SATURATED,
-            saturated > _PARTLY_SATURATED,
-            f"saturated in over {_PARTLY_SATURATED:.0%} of its pixels, where the truth is clipped too; record "
-            "with less light, or crop it",
-        ),
+        (short, frames < _FEWEST_FRAMES, frames < _SHORT_FRAMES),
+        (dark, spikes < _FEWEST_SPIKES, spikes < _FEW_SPIKES),
+        (clipped, saturated > _MOSTLY_SATURATED, saturated > _PARTLY_SATURATED),
     )
-    for is_hopeless, _, fault in faults:
+    for fault, is_hopeless, _ in faults:
         if is_hopeless:
             raise SpikeReconError(f"{name} is {fault}")
     return next(
-        (f"the ranking is unsure, as it is {fault}" for _, is_doubtful, fault in faults if is_doubtful), ""
+        (f"its ranking is unsure, as it is {fault}" for fault, _, is_unsure in faults if is_unsure), ""
     )
 
 

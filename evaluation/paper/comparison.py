@@ -69,7 +69,7 @@ def comparison_tables(comparison: pd.DataFrame, summary: pd.DataFrame) -> Iterat
             rho = values["spearman"].iloc[0]
             agreement += ["", "", EMPTY if pd.isna(rho) else f"{rho:.2f} ({values['ours'].count()})"]
         notes = ["Rank agreement is Spearman's, over that many methods. The paper's frames are unknown."]
-        notes += ["Ours is an excerpt, so differences are to be expected."] * bool(own["excerpt"].iloc[0])
+        notes += ["Ours is an excerpt, so differences are to be expected."] if own["excerpt"].iloc[0] else []
         header = ["Method", *["Ours", "Paper", "Diff."] * len(metrics)]
         groups = ["", *(titles[metric] for metric in metrics for _ in range(3))]
         yield Table(f"{subject}.", header, [*rows, [], agreement], notes, groups)

@@ -1,6 +1,5 @@
 """Write the paper's tables and figures, and the page that shows them."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,16 +12,17 @@ from ...reports.fpga.report import write_fpga_report
 from ...reports.fpga.table import table3
 from ...reports.frontier import draw_frontier
 from ...reports.grid import draw_grid
-from ...reports.page import write_page
+from ...reports.page import Section
 from ...reports.quality_table import console_notes
-from ...reports.scene_pictures import choose_scenes
+from ...reports.scene_pictures import Gallery
 from ...reports.speed_table import speed_table
 from ...reports.style import save_figure
 from ...reports.table import Table
-from ..folders import replacing_run, run_text
-from ..reporting import plan_figure, write_grid
+from ..folders import replacing_run
+from ..reporting import plan_figure, write_grid, write_report_page
 from ..results import Results
 from .comparison import compare, comparison_tables
+from .derived_ranking import ranking_tables
 from .segmentation import draw_train
 from .sets import PresentSet
 
@@ -34,13 +34,19 @@ _PAIR = ["fsr", "ssr"]
 
 
 def write_paper(
-    folder: Path, results: Results, timings: pd.DataFrame, sets: list[PresentSet], pictured: Any
+    folder: Path,
+    results: Results,
+    timings: pd.DataFrame,
+    sets: list[PresentSet],
+    pictured: Any,
+    derived: Results,
 ) -> list[Table]:
     """Returns the tables for the console."""
     summary, labels = results.summary, {each.name: each.label for each in sets}
     missing = results.run["missing"]
     table1, table2 = results.table(keep_empty=True, titles=labels, label="tab:quality"), speed_table(timings)
-    table1.notes = [_ASSUMPTION]
+    table1.notes, table2.label = [_ASSUMPTION], "tab:paper-speed"
+    ranking = ranking_tables(derived, summary)
     comparison = compare(sets, summary, results.scores)
     beside = list(comparison_tables(comparison, summary))
     if not beside:
@@ -50,6 +56,7 @@ def write_paper(
             ("table1", summary, [table1]),
             ("table2", timings, [table2]),
             ("comparison", comparison, beside),
+            ("derived", derived.summary, ranking),
         ):
             if tables:
                 write_csv(staging / f"{name}.csv", data)
@@ -58,23 +65,18 @@ def write_paper(
         table1.number, table2.number, fpga.number = "Table I. ", "Table II. ", "Table III. "
         has_frontier = draw_frontier(staging / "speed_quality", summary, timings, labels)
         frontier = staging / "speed_quality.png", "Speed against quality."
-        sections: dict[str, Sequence[Table | tuple[Path, str]]] = {
+        sections: dict[str, Section] = {
             "Quality": [table1],
             "Beside the paper": beside,
+            "Ranked by derived truth, which is not in the paper": ranking,
             "Speed": [table2, frontier] if has_frontier else [table2],
             "Pictures": _draw_pictures(staging, results, sets, pictured),
             "FPGA": [fpga, (staging / "fpga_resolution.png", "The model at other resolutions.")],
         }
         title = f"Zhang et al., arXiv 2412.11639, as run by spikerecon on {' and '.join(labels.values())}"
-        write_page(
-            staging / "report.html",
-            title,
-            results.run,
-            run_text(results.run),
-            sections,
-            choose_scenes(results.scores, results.files, pictured, _theirs(sets)),
-        )
-    return [replace(table1, comments=[*console_notes(summary), *missing]), table2]
+        gallery = Gallery(results.scores, results.files)
+        write_report_page(staging, results, title, sections, gallery, pictured, _theirs(sets))
+    return [replace(table1, comments=[*console_notes(summary), *missing]), table2, *ranking]
 
 
 def _theirs(sets: list[PresentSet], *only: str) -> list[tuple[str, str]]:
@@ -97,7 +99,7 @@ def _draw_pictures(
     plan = plan_figure(
         pair, scenes=scenes, preferred=list(dict.fromkeys(preferred)), crops="auto", spikes=False
     )
-    first = choose_scenes(pair.scores, pair.files, scenes, list(dict.fromkeys(preferred)))[:1]
+    first = list(Gallery(pair.scores, pair.files).scenes([scene.key for scene in plan[:1]]))
     if first and len(first[0].methods) == len(_PAIR):
         (shown,) = first
         of_set = next(each.scenes for each in sets if each.name == shown.dataset)

@@ -8,7 +8,7 @@ from ...datasets.pictures import read_grey
 from ...datasets.stream import SpikeStream
 from ...methods.api import reconstruct
 from ...methods.kernels.segments import runs
-from ...reports.grid import wrapped
+from ...reports.labels import wrapped
 from ...reports.scene_pictures import ScenePictures
 from ...reports.style import COLOURS, COLUMN_INCHES, drawing
 

@@ -45,9 +45,7 @@ def run(args: argparse.Namespace) -> None:
         if scene.truth_limits and scene.truth_limits.warning:
             tell(f"warning: {scene.name}: {scene.truth_limits.warning}")
         length = len(scene.truths)
-        print(
-            f"{scene.name}: {length:,} derived frames; frame {length // 2} is scored, with white at rate {scene.gain:g}"
-        )
+        print(f"{scene.name}: {length:,} derived frames; {length // 2} is scored, at gain {scene.gain:g}")
     if failed:
         raise SpikeReconError(f"{len(failed)} of {len(scenes)} recordings failed: {', '.join(failed)}")
     print(f"score them with: spikerecon eval dataset=folder \"dataset.root='{args.output.as_posix()}'\"")

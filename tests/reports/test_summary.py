@@ -15,6 +15,7 @@ def table_of(values):
         "better": "higher",
         "simulated": False,
         "enlarged": False,
+        "ceiling": np.nan,
     }
     return pd.DataFrame(
         usual
