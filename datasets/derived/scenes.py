@@ -64,7 +64,8 @@ class Derivation:
         length, real_rates = len(stream) // self.step, stream.counts() / max(len(stream), 1)
         rates = real_rates[rows][..., columns].mean(axis=(1, 3))
         warning = _judge(real.name, length, length * rates.mean(), np.mean(real_rates >= _SATURATED_RATE))
-        gain = self.gain or float(f"{np.quantile(rates, _WHITE_SHARE) or rates.max():.3g}")
+        white = float(f"{np.quantile(rates, _WHITE_SHARE) or rates.max():.3g}")
+        gain = float(self.gain or (real.gain if real.states_gain else white))
         recording = DerivedRecording(real, self, gain)
         with_noise = partial(recording.truth, with_noise=True) if self.binning > 1 else None
         return Scene(
@@ -180,7 +181,8 @@ def derive(
         binning: a coarse pixel is this many pixels each way.
         step: a coarse frame is this many frames.
         seed: fixes the coarse pixels' starting charges.
-        gain: the rate of a white pixel; by default that of all but each scene's brightest half percent.
+        gain: the rate of a white pixel; by default the data set's, or if it states none, that of all
+            but each scene's brightest half percent.
     """
     source = open_dataset(data) if isinstance(data, str | os.PathLike) else data
     if isinstance(source, Derived):

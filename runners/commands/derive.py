@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--step", type=int, default=3, help="frames in a derived frame (default 3)")
     parser.add_argument("--seed", type=int, default=0, help="fixes the derived pixels' starting charges")
-    parser.add_argument("--gain", type=float, help="the rate of a white pixel; default: fitted to each scene")
+    parser.add_argument("--gain", type=float, help="the rate of a white pixel; by default each scene's own")
     add_layout_flags(parser)
 
 
