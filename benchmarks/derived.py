@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -106,11 +107,13 @@ def validate(reds: str) -> None:
         show(f"{title} ({count})", {name: agreement(known, judged) for name, judged in judges.items()})
 
     rho = spearman(true, derived["psnr"])
-    levels = rho.index.str.split().explode().where(lambda words: words.str.contains("="), "Spike-REDS")
-    by_level = pd.Series(rho.repeat(rho.index.str.split().map(len)).to_numpy()).groupby(levels)
+    by_level = defaultdict(list)
+    for scene, value in rho.items():
+        for level in scene.split() if "=" in scene else ["Spike-REDS"]:
+            by_level[level].append(value)
     show(
         "Derived PSNR by condition",
-        {level: {"Spearman": own.mean(), "worst": own.min()} for level, own in by_level},
+        {level: {"Spearman": np.mean(own), "worst": min(own)} for level, own in sorted(by_level.items())},
     )
     print(f"\nThe worst scenes\n{rho.nsmallest(5).round(2).to_string()}")
     shifts = (derived["psnr"].groupby("scene").rank() - true.groupby("scene").rank()).groupby("method").mean()

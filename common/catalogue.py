@@ -99,6 +99,16 @@ def merged(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
     return result
 
 
+def flattened(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """With nested settings under dotted names, as on a command line."""
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        flat |= (
+            flattened(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+        )
+    return flat
+
+
 def resolved(group: str, settings: dict[str, Any], context: Mapping[str, Any]) -> dict[str, Any]:
     """With each `${...}` filled in, as if the settings stood under `group` among those of `context`."""
     if "${" not in repr(settings):

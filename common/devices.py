@@ -16,6 +16,13 @@ def require_device_name(name: object) -> None:
         raise SpikeReconError(f"device must be a name such as cpu, cuda or cuda:1, not {name!r}")
 
 
+def device_name(device: Any) -> str:
+    """From a name or a `torch.device`."""
+    name = str(device) if type(device).__module__ == "torch" else device
+    require_device_name(name)
+    return name
+
+
 def usable_device(name: str) -> "torch.device":
     import torch
 

@@ -12,6 +12,7 @@ defaults:
   - optional device: null  # a torch device such as cuda; by default the method's
   - _self_
 
+truth: null  # derived or still makes truths from real recordings
 validation: null  # a split such as val, a number or a list of scenes to hold out, a folder, or demo
 validate_every: null  # steps; by default a tenth of them, or else 100
 start: null  # a checkpoint to start from
@@ -20,6 +21,11 @@ minutes: null  # stop after this long; only a budget in steps gives the same wei
 device: ${hydra:runtime.choices.device}
 precision: float32  # or mixed: bfloat16, or float16 for a GPU that lacks it
 workers: 0  # processes that prepare batches; their number does not change the weights
+
+derive:  # the coarser camera of truth=derived
+  binning: 2  # pixels each way in one of its pixels
+  step: 3     # frames in one of its frames
+  seed: 0
 
 # By default the method's own:
 steps: null

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..common.devices import device_name
 from ..common.errors import (
     SpikeReconWarning,
     require_flag,
@@ -22,7 +23,6 @@ from ..common.selection import as_list, match_names, parse_frames
 from ..common.threads import thread_limit
 from ..datasets.base import Dataset, Scene
 from ..datasets.lookup import dataset_name, list_scenes
-from ..methods.networks.runtime import require_device_name
 from .checks import Checks
 from .identity import as_plain, settings_of
 from .kept_warnings import keeping_warnings
@@ -165,13 +165,6 @@ def evaluate(
     if output is not None:
         results.save(output)
     return results
-
-
-def device_name(device: Any) -> str:
-    """From a name or a `torch.device`."""
-    name = str(device) if type(device).__module__ == "torch" else device
-    require_device_name(name)
-    return name
 
 
 def _chosen_scenes(listed: list[Scene], scenes: Any, pictured: Any) -> list[Scene]:

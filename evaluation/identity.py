@@ -55,15 +55,19 @@ def options_of(plugin: object) -> dict[str, Any]:
     return {name: value for name, value in getattr(plugin, "__dict__", {}).items() if name[0] != "_"}
 
 
+def public_name(kind: type) -> str:
+    """For a `_target_`. A public class is named without its module, which may move."""
+    is_public = kind.__module__ == f"spikerecon.{_HOMES.get(kind.__name__)}"
+    return f"spikerecon.{kind.__name__}" if is_public else f"{kind.__module__}.{kind.__qualname__}"
+
+
 def settings_of(plugin: object) -> dict[str, Any] | None:
     """What builds it again in another process. None if it lives only in this one."""
     kind = type(plugin)
     if kind.__module__ == "__main__" or "." in kind.__qualname__:
         return None
-    is_public = kind.__module__ == f"spikerecon.{_HOMES.get(kind.__name__)}"  # then its module may move
-    home = "spikerecon" if is_public else kind.__module__
     try:
-        return {"_target_": f"{home}.{kind.__name__}", **as_plain(options_of(plugin), strict=True)}
+        return {"_target_": public_name(kind), **as_plain(options_of(plugin), strict=True)}
     except TypeError:
         return None
 

@@ -12,7 +12,7 @@ import pandas as pd
 from ..common.errors import SpikeReconError, warn
 from ..common.file_names import file_name
 from ..common.folder_swap import recover
-from ..reports.rows import CELL, ROW, told_apart
+from ..reports.rows import CELL, NO_DIFFERENCE, ROW, told_apart
 from .folders import RUN_FILE, UNFINISHED, read_folder
 from .methods import method_order
 from .provenance import environment
@@ -157,7 +157,9 @@ def _require_every_shard(subject: str, runs: Sequence[Results]) -> None:
         settings = [config.get(key) for key in ("method", "methods", "options")]
         for method in run.run.get("methods") or [{"name": "some methods", "settings": settings}]:
             terms = [method.get(key) for key in ("name", "weights", "source")]
-            options = {key: value for key, value in method.get("options", {}).items() if key != "device"}
+            options = {
+                key: value for key, value in method.get("options", {}).items() if key not in NO_DIFFERENCE
+            }
             key = repr([work, request.get("metrics"), terms, options or method["settings"]])
             shards[key].add(request["shard"])
             rows[key] = method | {"shards": request["shards"]}

@@ -114,19 +114,15 @@ class OpenScene:
             return Missing(note, Cause.NO_TRUTH)
         if wrong_size := self.size_error(f"the truth of {self.scene.name}", truth):
             return Missing(wrong_size, Cause.NO_TRUTH)
-        truth, limits = self._exposed(truth), self.scene.truth_limits
+        exposed, limits = self._exposed(truth), self.scene.truth_limits
         if limits is None:
-            return Truth(truth, digest_of(truth))
+            return Truth(exposed, digest_of(exposed))
         ceiling = None
         if limits.with_noise:
-            ceiling = PSNR()(
-                self._exposed(limits.with_noise(frame)),
-                truth,
-                colour=True,
-                unquantised=True,
-                mask=limits.mask,
-            )
-        return Truth(truth, key_of(digest_of(truth), digest_of(limits.mask)), limits.mask, ceiling)
+            pair = np.array([truth, limits.with_noise(frame)])[:, limits.mask]
+            levels = 255 * (pair.clip(0) * self.truth_gain / self.exposure.gain) ** (1 / self.exposure.gamma)
+            ceiling = PSNR().compute(*levels)
+        return Truth(exposed, key_of(digest_of(exposed), digest_of(limits.mask)), limits.mask, ceiling)
 
     def _exposed(self, truth: np.ndarray) -> np.ndarray:
         if truth.dtype != np.uint8:

@@ -17,8 +17,13 @@ def within(picture: np.ndarray, mask: np.ndarray | None, pixelwise: bool) -> np.
     factor = magnification_of(picture.shape, mask.shape) or 1
     if pixelwise:
         return picture[mask.repeat(factor, 0).repeat(factor, 1)][None]
-    top, bottom, left, right = (factor * edge for edge in _largest_box(mask.tobytes(), mask.shape))
+    top, bottom, left, right = (factor * edge for edge in largest_box(mask))
     return picture[top:bottom, left:right]
+
+
+def largest_box(mask: np.ndarray) -> tuple[int, int, int, int]:
+    """The top, bottom, left and right of the largest box in which the mask is true throughout."""
+    return _largest_box(mask.tobytes(), mask.shape)
 
 
 @lru_cache(maxsize=4)

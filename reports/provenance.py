@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..common.catalogue import flattened
 from .table import Table
 
 _USUAL = {"backend": "own", "gamma": 1, "quantise": True}
@@ -38,8 +39,4 @@ def _facts(run: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def _assignments(settings: Mapping[str, Any]) -> str:
-    return ", ".join(
-        _assignments(value) if isinstance(value, Mapping) else f"{key}={value}"
-        for key, value in settings.items()
-        if value is not None
-    )
+    return ", ".join(f"{key}={value}" for key, value in flattened(settings).items() if value is not None)

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..common.catalogue import flattened
 from ..common.selection import match_names
 
 _ABOUT_METHOD = ("options", "weights", "locally_trained")
@@ -26,7 +27,8 @@ CELL = ["dataset", "scene", "frame", *ROW, "metric"]
 WHOLE = ("frame", "window", "frames", "reused", "parameters", "multiply_adds", "height", "width")
 REAL = ("value", "gain", "gamma", "seconds", "ceiling")
 FLAGS = ("simulated", "locally_trained", "quantised", "stored", "enlarged", "untrained")
-_NO_DIFFERENCE = ("device", "batch", "title")
+#: Options that do not make a method another one.
+NO_DIFFERENCE = ("device", "batch", "title")
 
 
 def typed(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
@@ -73,10 +75,10 @@ def select_rows(
 
 def differences(methods: Sequence[tuple[Mapping[str, Any], str]]) -> list[str]:
     """For each method's options and weights, the text that tells it from the others, such as `reach=4`."""
-    flat = [_flattened(options) for options, _ in methods]
+    flat = [{key: _as_text(value) for key, value in flattened(options).items()} for options, _ in methods]
     hashes = {weights for _, weights in methods}
     has_same_weights = len(hashes) == 1 and "" not in hashes
-    ignored = (*_NO_DIFFERENCE, "checkpoint") if has_same_weights else _NO_DIFFERENCE
+    ignored = (*NO_DIFFERENCE, "checkpoint") if has_same_weights else NO_DIFFERENCE
     keys = [
         key
         for key in dict.fromkeys(key for options in flat for key in options)
@@ -95,14 +97,8 @@ def row_differences(rows: pd.DataFrame) -> list[str]:
     return differences([(json.loads(row.options or "{}"), row.weights) for row in rows.itertuples()])
 
 
-def _flattened(options: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
-    flat: dict[str, str] = {}
-    for key, value in options.items():
-        if isinstance(value, Mapping):
-            flat |= _flattened(value, f"{prefix}{key}.")
-        else:
-            flat[prefix + key] = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    return flat
+def _as_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def told_apart(scores: pd.DataFrame) -> dict[tuple[str, ...], str]:

@@ -3,11 +3,12 @@
 import re
 
 _TEXT_KEY = re.compile(
-    r"output|scenes?|scores|name|recording|repeat|trained|(table|figure)\.(caption|label|timing|scenes|methods)"
+    r"output|scenes?|scores|name|recording|repeat|trained|start"
+    r"|(table|figure)\.(caption|label|timing|scenes|methods)"
     r"|(dataset|pku|spikecity)\.(root|key|split|truths)|finished\..+|.*\.checkpoint"
 )
 # A user's own option may be a number whatever its name, so a plain number or truth value stays one.
-_LIKELY_TEXT_KEY = re.compile(r".*[._](root|path|file|folder|dir|name|title|tag|id)")
+_LIKELY_TEXT_KEY = re.compile(r"validation|.*[._](root|path|file|folder|dir|name|title|tag|id)")
 _PLAIN = re.compile(r"(0|-?[1-9]\d*)(\.\d*[1-9])?|true|false", re.IGNORECASE)
 _ITEM = re.compile(r"""\s*('[^']*'|"[^"]*"|[^,]+)""")
 _NUMBER_OR_TRUTH = re.compile(r"[+-]?([\d_]*\.?[\d_]*(e[+-]?[\d_]+)?|inf|nan)|true|false", re.IGNORECASE)

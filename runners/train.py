@@ -1,13 +1,14 @@
 """Give the settings of `conf/train.yaml` to `train`."""
 
 from spikerecon.datasets.lookup import build_dataset
+from spikerecon.runners.choices import with_derivation
 from spikerecon.runners.job import Job
 from spikerecon.runners.launch import launch
 from spikerecon.training.api import checkpoint_refusal, train
 
 _PASSED_ON = (
     *("validation", "validate_every", "steps", "minutes", "batch", "crop", "learning_rate"),
-    *("loss", "start", "seed", "device", "precision", "workers"),
+    *("truth", "loss", "start", "seed", "device", "precision", "workers"),
 )
 
 
@@ -18,7 +19,7 @@ def run(job: Job) -> None:
         raise checkpoint_refusal()
     trained = train(
         method,
-        build_dataset(job.choices.get("dataset", ""), dataset) if dataset else None,
+        with_derivation(job, build_dataset(job.choices.get("dataset", ""), dataset)) if dataset else None,
         name=job.choices.get("method"),
         output=job.output_folder,
         **{setting: job.settings[setting] for setting in _PASSED_ON if setting in job.settings},

@@ -2,19 +2,19 @@
 
 import hashlib
 import os
-import sys
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, dataclass, field, fields, is_dataclass, replace
+from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from ..common import catalogue
 from ..common.console import tell
-from ..common.devices import usable_device
+from ..common.devices import device_name, usable_device
 from ..common.downloads import sha256_of
 from ..common.errors import SpikeReconError, describe
 from ..common.folder_swap import locked
+from ..evaluation.identity import options_of, public_name
 from ..methods.base import Method
 from ..methods.lookup import build_method
 from ..methods.networks.runtime import require_torch
@@ -66,6 +66,7 @@ def train(
     data: Data | None = None,
     *,
     output: str | os.PathLike[str] | Callable[[], Path],
+    truth: str | None = None,
     validation: Any = None,
     validate_every: int | None = None,
     steps: int | None = None,
@@ -87,6 +88,7 @@ def train(
         method: a `TorchMethod`, a shipped network or its name, a YAML file, or the settings in one.
         data: whatever `evaluate` takes, of which the training split is used; None simulates clips.
         output: the run's folder, or a function that makes it once the other arguments have been checked.
+        truth: "derived" or "still" makes truths from real recordings, and for validation data that has none.
         validation: a split of `data` such as "val", a number or a list of its scenes to hold out, or other
             data. A folder is read with the options of `data`.
         validate_every: the steps between validations; by default a tenth of `steps`, or else 100.
@@ -102,7 +104,7 @@ def train(
     """
     method, name = _method_and_name(method, name, has_start=start is not None)
     recipe_name = _require_trainable(method, name)
-    chosen = training_data(data, validation)
+    chosen = training_data(data, validation, truth)
     own_loss, start_file = _loss_function(loss), _start_file(start)
     require_torch("training")
     from . import loop
@@ -238,7 +240,7 @@ def _device_name(method: Method, device: Any) -> Any:
     if device is None:
         module = getattr(method, "module", None)
         device = place_of(module)[0] if isinstance(module, torch.nn.Module) else "cpu"
-    return str(device) if isinstance(device, torch.device) else device
+    return device_name(device)
 
 
 def _made(output: Any) -> Path:
@@ -255,9 +257,7 @@ def _made(output: Any) -> Path:
 
 
 def _options(plugin: Any) -> dict[str, Any]:
-    if not is_dataclass(plugin):
-        return {}
-    return {option.name: plain(getattr(plugin, option.name)) for option in fields(plugin) if option.init}
+    return plain(options_of(plugin)) if is_dataclass(plugin) else {}
 
 
 def _about(name: str, recipe: "Recipe", data: TrainingData) -> dict[str, Any]:
@@ -268,10 +268,17 @@ def _about(name: str, recipe: "Recipe", data: TrainingData) -> dict[str, Any]:
     names = ascii([scene.name for scene in data.scenes or ()]).encode()
     return about | {
         "data": data.description,
+        **_truth_settings(data),
         "recording names": hashlib.sha256(names).hexdigest()[:12] if data.scenes else None,
         "loss": None if recipe.own_loss is None else name_of(recipe.own_loss),
         "start": f"{recipe.start.name} ({sha256_of(recipe.start)[:12]})" if recipe.start else None,
     }
+
+
+def _truth_settings(data: TrainingData) -> dict[str, Any]:
+    derivation = asdict(data.truth.derivation) if data.truth.derivation else {}
+    kind = None if data.truth.kind == "given" else data.truth.kind
+    return {"truth": kind, **{f"derive.{name}": value for name, value in derivation.items()}}
 
 
 def _defaults(method: Any) -> dict[str, Any]:
@@ -288,16 +295,8 @@ def _record(about: Mapping[str, Any], method: Method, data: TrainingData) -> dic
     dataset = data.dataset
     return {
         "name": about["method"],
-        "method": {"_target_": _public_name(type(method)), **options},
+        "method": {"_target_": public_name(type(method)), **options},
         "data": data.description,
-        "dataset": None
-        if dataset is None
-        else {"_target_": _public_name(type(dataset)), **_options(dataset)},
+        "dataset": None if dataset is None else {"_target_": public_name(type(dataset)), **_options(dataset)},
         "validation": [scene.name for scene in data.validation],
     }
-
-
-def _public_name(kind: type) -> str:
-    if getattr(sys.modules["spikerecon"], kind.__name__, None) is kind:
-        return f"spikerecon.{kind.__name__}"
-    return f"{kind.__module__}.{kind.__qualname__}"

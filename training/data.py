@@ -3,18 +3,20 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from ..common import catalogue
-from ..common.console import tell
+from ..common.console import progress, tell
 from ..common.errors import SpikeReconError, require_integer
-from ..datasets.base import Dataset, Scene
+from ..common.selection import match_names
+from ..datasets.base import Dataset, EveryFrame, Scene
 from ..datasets.folder import Folder
 from ..datasets.lookup import dataset_name, open_dataset
 from ..datasets.published import SCORED_SPLITS, TRAINING_SPLIT, InSplits
+from ..evaluation.made_truths import TruthChoice, choose_truth
+from ..metrics.masks import largest_box
 
 Data = Dataset | str | os.PathLike[str] | Sequence[Scene]
 
@@ -28,6 +30,7 @@ class TrainingData:
     dataset: Dataset | None
     scenes: list[Scene] | None
     validation: list[Scene]
+    truth: TruthChoice
 
     @property
     def description(self) -> str:
@@ -40,15 +43,18 @@ class TrainingData:
         return f"{count} of {name}/{split}" if split else f"{count} of {name}"
 
 
-def training_data(data: Data | None, validation: Any = None) -> TrainingData:
+def training_data(data: Data | None, validation: Any = None, truth: str | None = None) -> TrainingData:
     """What `train` and `Clips` make of their arguments. `train` explains the forms of `validation`."""
-    dataset = open_dataset(data) if isinstance(data, str | os.PathLike) else data
+    dataset, choice = choose_truth(data, truth)
+    if dataset is None and truth is not None:
+        raise SpikeReconError(f"truth={truth} is made from recordings; name a data set")
     if isinstance(dataset, InSplits):
         dataset = dataset.for_training()
     listed = None if dataset is None else _scenes("data", dataset)
     scenes = listed
     if listed and isinstance(dataset, Folder) and not isinstance(dataset, InSplits):
         scenes = _without_scored_folders(listed, dataset)
+    scenes = scenes and _with_made_truths(scenes, choice)
 
     if validation is None:
         held_out: list[Scene] = []
@@ -58,10 +64,44 @@ def training_data(data: Data | None, validation: Any = None) -> TrainingData:
         held_out = split
     else:
         held_out = _scenes("validation", _read_like(dataset, validation))
+    if held_out and not any(scene.truths for scene in held_out):
+        held_out = _with_made_truths(held_out, choice)
     return TrainingData(
         dataset=None if isinstance(dataset, Sequence) else dataset,
         scenes=scenes,
         validation=_with_truths(held_out),
+        truth=choice,
+    )
+
+
+def _with_made_truths(scenes: list[Scene], choice: TruthChoice) -> list[Scene]:
+    """A scene for which no truth can be made is left out."""
+    choice.require_fit(scenes)
+    if choice.kind in (None, "given"):
+        return scenes
+    kept, reasons = [], []
+    for scene in map(choice.scene, progress(scenes, "making truths", unit="scene")):
+        if not scene.truths:
+            try:
+                scene.open()
+            except SpikeReconError as error:
+                reasons.append(str(error))
+                continue
+        kept.append(_still_part(scene) if scene.truth_source == "still" else scene)
+    if not kept:
+        raise SpikeReconError(reasons[0])
+    if reasons:
+        tell(f"leaving out {len(reasons)} of {len(scenes)} recordings: {reasons[0]}")
+    return kept
+
+
+def _still_part(scene: Scene) -> Scene:
+    """Where something moves, the truth is a blur that must not be learnt."""
+    assert scene.truth_limits
+    top, bottom, left, right = largest_box(scene.truth_limits.mask)
+    stream, truth = scene.open()[:, top:bottom, left:right], scene.truths[0]()[top:bottom, left:right]
+    return replace(
+        scene, open=lambda: stream, truths=EveryFrame(len(stream), lambda _: truth), truth_limits=None
     )
 
 
@@ -142,21 +182,11 @@ def _hold_out(scenes: list[Scene] | None, wanted: Any) -> tuple[list[Scene], lis
             )
         names = {labelled[(place + 1) * len(labelled) // count - 1] for place in range(count)}
     else:
-        names = {name for pattern in wanted for name in _matching(scenes, pattern)}
+        names = set(match_names("scene", [scene.name for scene in scenes], wanted))
     left = [scene for scene in scenes if scene.name not in names]
     if not left:
         raise SpikeReconError(f"validation={wanted} leaves no scene to train on; hold out fewer")
     return left, [scene for scene in scenes if scene.name in names]
-
-
-def _matching(scenes: list[Scene], pattern: str) -> list[str]:
-    names = [scene.name for scene in scenes]
-    matches = [pattern] if pattern in names else [name for name in names if fnmatchcase(name, pattern)]
-    if not matches:
-        raise SpikeReconError(
-            f"validation: no scene matches {pattern!r}; they include {', '.join(names[:6])}"
-        )
-    return matches
 
 
 def _with_truths(scenes: list[Scene]) -> list[Scene]:

@@ -254,7 +254,11 @@ class _Run:
 
     def describe(self, finished: bool) -> None:
         state = self.state
-        settings = asdict(self.recipe.settings) | {key: state.identity.get(key) for key in ("loss", "start")}
+        settings = asdict(self.recipe.settings) | {
+            key: value
+            for key, value in state.identity.items()
+            if key.partition(".")[0] in ("loss", "start", "truth", "derive")
+        }
         outcome = {"steps": state.steps, "minutes": round(state.seconds / 60, 2)}
         if state.best_step is not None:
             outcome |= {"best_step": state.best_step, "best_psnr": round(self.best_score, 4)}

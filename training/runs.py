@@ -14,6 +14,7 @@ import numpy as np
 import yaml
 
 from ..common.atomic import write_text
+from ..common.catalogue import flattened
 from ..common.errors import SpikeReconError, describe, warn
 
 RECORD = "training.yaml"
@@ -104,15 +105,8 @@ def _read_record(path: Path) -> dict[str, Any]:
     return record
 
 
-def _flattened(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in settings.items():
-        flat |= _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
-    return flat
-
-
 def _settings(record: Mapping[str, Any]) -> dict[str, Any]:
-    settings = _flattened({"method": record["method"], "dataset": record.get("dataset") or {}})
+    settings = flattened({"method": record["method"], "dataset": record.get("dataset") or {}})
     settings |= record["settings"]
     return {key: value for key, value in settings.items() if key not in _NO_DIFFERENCE}
 

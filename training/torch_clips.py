@@ -38,6 +38,7 @@ class Clips(torch.utils.data.Dataset[tuple[torch.Tensor, torch.Tensor]]):
         length: the number of clips in an epoch.
         upscale: how many times larger a truth's sides are than `crop`; by default as in the data.
         lead: frames to put before the window, for a module with state: its `warm_up * stride`.
+        truth: "derived" or "still" makes the truths from real recordings, as in `evaluate`.
     """
 
     def __init__(
@@ -51,6 +52,7 @@ class Clips(torch.utils.data.Dataset[tuple[torch.Tensor, torch.Tensor]]):
         seed: int = 0,
         upscale: int | None = None,
         lead: int = 0,
+        truth: str | None = None,
     ) -> None:
         for subject, value in (("window", window), ("crop", crop), ("length", length)):
             require_integer(subject, value)
@@ -63,7 +65,7 @@ class Clips(torch.utils.data.Dataset[tuple[torch.Tensor, torch.Tensor]]):
                 raise SpikeReconError(f"upscale must be one of {MAGNIFICATIONS}, not {upscale}")
         self.data, self.window, self.crop = data, window, crop
         self.scale, self.length, self.seed = scale, length, seed
-        self.upscale, self.lead = upscale, lead
+        self.upscale, self.lead, self.truth = upscale, lead, truth
         self._sampler = self._new_sampler()
         # Workers have their own copy of everything else, which is thrown away after each epoch.
         self._loads = torch.zeros(min(length, _MOST_COUNTS), dtype=torch.int32).share_memory_()
@@ -71,7 +73,7 @@ class Clips(torch.utils.data.Dataset[tuple[torch.Tensor, torch.Tensor]]):
         self._loading_epoch = 0
 
     def _new_sampler(self) -> Sampler:
-        scenes = training_data(self.data).scenes
+        scenes = training_data(self.data, truth=self.truth).scenes
         upscale = self.upscale or magnification_in(scenes or ())
         return Sampler(scenes, self.crop, [self.window // 2], self.window, self.lead, upscale)
 

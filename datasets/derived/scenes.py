@@ -22,8 +22,8 @@ from .charge import CoarseCamera, blocks
 _WHITE_SHARE = 0.995
 # benchmarks/derived.py measures how well methods are ranked on either side of these limits.
 _FEWEST_FRAMES, _SHORT_FRAMES = 8, 32
-_FEWEST_SPIKES, _FEW_SPIKES = 1.0, 4.0  # in a coarse pixel, on average
-_SATURATED_RATE, _MOSTLY_SATURATED, _PARTLY_SATURATED = 0.99, 0.9, 0.25
+_FEWEST_SPIKES, _FEW_SPIKES = 0.5, 2.5  # in a coarse pixel, on average
+_SATURATED_RATE, _MOSTLY_SATURATED, _PARTLY_SATURATED = 0.99, 0.9, 0.45
 
 
 @dataclass(frozen=True)
