@@ -1,6 +1,7 @@
 """Does derived truth rank methods as the real truth does? On simulated scenes, where both are known."""
 
 import argparse
+import timeit
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -16,6 +17,7 @@ from scipy.ndimage import gaussian_filter
 
 import spikerecon as sr
 from spikerecon.datasets.simulation.conditions import Conditions
+from spikerecon.datasets.stream import InMemory
 
 LIGHTS, SPEEDS, NOISES = (0.1, 0.3, 0.8), (0, 0.05, 0.15, 0.4, 0.8), (0, 0.06, 0.2)
 SIZE = {"height": 192, "width": 256}
@@ -100,22 +102,29 @@ def validate(reds: str) -> None:
     real = scored(scenes, methods, ["psnr", "brisque", "niqe", "te"])
     derived, true = scored(sr.derive(scenes), methods, ["psnr", "ssim"]), real["psnr"]
     judges = {f"derived {name}": derived[name] for name in ("psnr", "ssim")}
+    judges["derived psnr, split"] = scored(sr.derive(scenes, split=True), methods, ["psnr"])["psnr"]
     judges |= {name: real[name] for name in ("niqe", "brisque", "te")}
     without_lite = true[~true.index.get_level_values("method").str.startswith("lite")]
     for title, known in (("All methods", true), ("Without lite and its variants", without_lite)):
         count = known.index.get_level_values("method").nunique()
         show(f"{title} ({count})", {name: agreement(known, judged) for name, judged in judges.items()})
 
-    rho = spearman(true, derived["psnr"])
-    by_level = defaultdict(list)
-    for scene, value in rho.items():
-        for level in scene.split() if "=" in scene else ["Spike-REDS"]:
-            by_level[level].append(value)
+    is_quiet = ~true.index.get_level_values("scene").str.contains(f"noise={NOISES[-1]}")
     show(
-        "Derived PSNR by condition",
-        {level: {"Spearman": np.mean(own), "worst": min(own)} for level, own in sorted(by_level.items())},
+        "Without the heaviest noise",
+        {name: agreement(true[is_quiet], judged) for name, judged in judges.items()},
     )
-    print(f"\nThe worst scenes\n{rho.nsmallest(5).round(2).to_string()}")
+
+    by_level = defaultdict(list)
+    for scene, row in pd.DataFrame(
+        {name: spearman(true, judged) for name, judged in judges.items()}
+    ).iterrows():
+        for level in scene.split() if "=" in scene else ["Spike-REDS"]:
+            by_level[level].append(row)
+    show(
+        "Spearman by condition",
+        {level: pd.DataFrame(rows).mean() for level, rows in sorted(by_level.items())},
+    )
     shifts = (derived["psnr"].groupby("scene").rank() - true.groupby("scene").rank()).groupby("method").mean()
     print(f"\nPlaces that a method gains by derived PSNR\n{shifts.sort_values().round(1).to_string()}")
 
@@ -167,14 +176,29 @@ def find_limits() -> None:
     show("Short, dark and saturated scenes", rows)
 
 
+def time_deriving(recording: str) -> None:
+    """Of the recording repeated to 6,000 frames, from opening the data set to the last derived spike."""
+    stream = sr.load(recording)
+    long = sr.SpikeStream(InMemory(stream.packed[np.arange(6000) % len(stream)], stream.shape[2]))
+    data = sr.derive([sr.Scene("long", lambda: long)])
+    seconds = timeit.repeat(lambda: data.scenes()[0].open(), number=1, repeat=6)[1:]
+    print(f"{len(long) / np.median(seconds):,.0f} source frames a second at {long.shape[2]}x{long.shape[1]}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "reds", nargs="?", help="the folder of Spike-REDS clips; without it, the limits are measured"
-    )
+    task = parser.add_mutually_exclusive_group(required=True)
+    task.add_argument("--ranking", metavar="REDS", help="the folder of Spike-REDS clips")
+    task.add_argument("--limits", action="store_true", help="try short, dark and saturated scenes")
+    task.add_argument("--speed", metavar="RECORDING")
+    args = parser.parse_args()
     warnings.simplefilter("ignore", sr.SpikeReconWarning)
-    reds = parser.parse_args().reds
-    validate(reds) if reds else find_limits()
+    if args.ranking:
+        validate(args.ranking)
+    elif args.speed:
+        time_deriving(args.speed)
+    else:
+        find_limits()
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ derive:  # the coarser camera of truth=derived
   binning: 2  # pixels each way in one of its pixels
   step: 3     # frames in one of its frames
   seed: 0
+  split: false  # true takes spikes and truth from different pixels, for recordings with heavy noise
 
 # By default the method's own:
 steps: null

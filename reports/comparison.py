@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_NAMED = 24  # scenes along the plot's axis
+_NAME_COLUMNS = 30
 
 
 def pair_p_value(units: pd.DataFrame, first: Any, second: Any) -> float:
@@ -68,7 +69,11 @@ def draw_comparison(scores: pd.DataFrame, a: str, b: str, metric: str | None = N
     first, second = (method_labels(scores)[one_method(scores, name)] for name in (a, b))
     about = next(scores[scores["metric"] == comparison["metric"].iloc[0]].itertuples())
     sets = list(comparison.groupby("dataset", sort=False))
-    heights = [1.3 + 0.13 * (len(rows) if len(rows) <= _MOST_NAMED else 12) for _, rows in sets]
+    name_lines = max(len(wrapped(scene, _NAME_COLUMNS).splitlines()) for scene in comparison["scene"])
+    heights = [
+        1.3 + ((0.03 + 0.11 * name_lines) * len(rows) if len(rows) <= _MOST_NAMED else 1.5)
+        for _, rows in sets
+    ]
     with new_figure(COLUMN_INCHES, sum(heights), dpi=300) as figure:
         panels = figure.subfigures(len(sets), squeeze=False, height_ratios=heights)[:, 0]
         for panel, (dataset, rows) in zip(panels, sets, strict=True):
@@ -79,7 +84,7 @@ def draw_comparison(scores: pd.DataFrame, a: str, b: str, metric: str | None = N
             axes.axvline(0, color="black", lw=0.6)
             if is_named:
                 axes.set_yticks(
-                    range(len(finite)), [wrapped(scene, 26) for scene in finite["scene"]], size=6.5
+                    range(len(finite)), [wrapped(scene, _NAME_COLUMNS) for scene in finite["scene"]], size=6.5
                 )
             else:
                 axes.set(yticks=[], ylabel=f"{len(finite)} scenes, in order")
@@ -94,7 +99,9 @@ def draw_comparison(scores: pd.DataFrame, a: str, b: str, metric: str | None = N
 
 def _tally(rows: pd.DataFrame, first: str, second: str) -> str:
     wins, p_value = rows["winner"].value_counts(), rows["p_value"].iloc[0]
-    test = "too few to test" if np.isnan(p_value) else f"paired p = {p_value:.2g}"
+    test = "paired p < 0.001" if p_value < 0.001 else f"paired p = {p_value:.2g}"
+    if np.isnan(p_value):
+        test = "too few to test"
     if "" in wins:  # the metric has no direction
         return f"{counted(len(rows), 'scene')}; {test}"
     outcome = f"{first} wins {wins.get(first, 0)} and loses {wins.get(second, 0)}"

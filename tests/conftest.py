@@ -208,23 +208,6 @@ def browser(request, tmp_path_factory):
     assert not opened.errors
 
 
-@pytest.fixture
-def page():
-    """A page of laptop size in the system's Chromium."""
-    playwright = pytest.importorskip("playwright.sync_api", reason="needs [test]")
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if found is None:
-        pytest.skip("needs Chromium on the PATH")
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # for whom Chromium has no sandbox
-    with playwright.sync_playwright() as driver:
-        try:
-            browser = driver.chromium.launch(executable_path=found, chromium_sandbox=not is_root)
-        except playwright.Error as error:
-            pytest.skip(f"{found} does not start: {error.message.splitlines()[0]}")
-        yield browser.new_page(viewport={"width": 1366, "height": 768})
-        browser.close()
-
-
 @pytest.fixture(scope="session")
 def still_scene():
     """A part of a photograph, filmed at gain 0.6: the stream and its truth."""

@@ -57,11 +57,15 @@ class CoarseCamera:
         """A sample of noise as strong as that in `rates`."""
         return self._pooled(first, count, noise_weights(self._binning))
 
-    def spikes(self, seed: int) -> Iterator[np.ndarray]:
-        """Every coarse frame, bool (H, W)."""
+    def spikes(self, seed: int, split: bool = False) -> Iterator[np.ndarray]:
+        """Every coarse frame, bool (H, W).
+
+        With `split`, of a camera that sees only a checkerboard's white half of each block: `rates + noise`.
+        """
         charge = np.random.default_rng(seed).random(self.shape[1:])
         for start, stop in spans(self.shape[0], self.chunk):
-            for rates in self.rates(start, stop - start):
+            noise = self.noise(start, stop - start) if split else 0
+            for rates in self.rates(start, stop - start) + noise:
                 charge += rates
                 fired = charge >= 1
                 charge -= fired

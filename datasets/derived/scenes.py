@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...common.console import progress
-from ...common.errors import SpikeReconError, require_integer, require_positive
+from ...common.errors import SpikeReconError, require_flag, require_integer, require_positive
 from ..base import Dataset, EveryFrame, Scene, TruthLimits
 from ..demosaic import in_colour
 from ..lookup import list_scenes, open_dataset
@@ -34,6 +34,7 @@ class Derivation:
     step: int = 3
     seed: int = 0
     gain: float | None = None
+    split: bool = False
 
     def __post_init__(self) -> None:
         require_integer("binning", self.binning, most=64)
@@ -41,6 +42,9 @@ class Derivation:
         require_integer("seed", self.seed, least=0)
         if self.gain is not None:
             require_positive("gain", self.gain)
+        require_flag("split", self.split)
+        if self.split and self.binning % 2:
+            raise SpikeReconError(f"split halves each block, so binning must be even, not {self.binning}")
         if self.binning == self.step == 1:
             raise SpikeReconError("with binning and step both 1 the camera is no coarser; raise one of them")
 
@@ -117,12 +121,16 @@ class DerivedRecording:
 
     def __call__(self) -> SpikeStream:
         camera = self._camera()
-        return SpikeStream(_TemporarySpikes(camera, self._derivation.seed)).with_bayer(camera.bayer)
+        return SpikeStream(_TemporarySpikes(camera, self._derivation)).with_bayer(camera.bayer)
 
     def truths(self, first: int, count: int, with_noise: bool = False) -> np.ndarray:
         """Float32, with white at 1 but not clipped there."""
         camera = self._camera()
-        rates = camera.rates(first, count) + (camera.noise(first, count) if with_noise else 0)
+        rates, is_split = camera.rates(first, count), self._derivation.split
+        if is_split:  # the half of each block that the spikes do not come from
+            rates -= camera.noise(first, count)
+        if with_noise:  # of which half as many pixels have the root of 2 times as much
+            rates += camera.noise(first, count) * (2**0.5 if is_split else 1)
         return in_colour((rates / self._gain).astype(np.float32), camera.bayer)
 
     def truth(self, frame: int, with_noise: bool = False) -> np.ndarray:
@@ -132,19 +140,23 @@ class DerivedRecording:
 class _TemporarySpikes:
     """A source in a temporary file, so that memory does not grow with the recording's length."""
 
-    def __init__(self, camera: CoarseCamera, seed: int) -> None:
-        self._camera, self._seed, self.shape = camera, seed, camera.shape
+    def __init__(self, camera: CoarseCamera, derivation: Derivation) -> None:
+        self._camera, self._derivation, self.shape = camera, derivation, camera.shape
         self._frame_shape = self.shape[1], -(-self.shape[2] // 8)
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 (it lasts as long as this object)
         weakref.finalize(self, self._file.close)
         for fired in progress(
-            camera.spikes(seed), "deriving", total=self.shape[0], unit="frame", leave=False
+            camera.spikes(derivation.seed, derivation.split),
+            "deriving",
+            total=self.shape[0],
+            unit="frame",
+            leave=False,
         ):
             self._file.write(np.packbits(fired, axis=-1, bitorder="little").data)
         self._file.flush()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _TemporarySpikes, (self._camera, self._seed)
+        return _TemporarySpikes, (self._camera, self._derivation)
 
     def read(self, start: int, stop: int) -> np.ndarray:
         shape = (max(stop - start, 0), *self._frame_shape)
@@ -170,6 +182,7 @@ def derive(
     step: int = 3,
     seed: int = 0,
     gain: float | None = None,
+    split: bool = False,
 ) -> Dataset:
     """A data set with a truth for every frame, from recordings that have none.
 
@@ -183,8 +196,10 @@ def derive(
         seed: fixes the coarse pixels' starting charges.
         gain: the rate of a white pixel; by default the data set's, or if it states none, that of all
             but each scene's brightest half percent.
+        split: take the spikes from half of each block and the truth from the other half. The two then share
+            no noise, so removing noise is rewarded; but the ceiling is 3 dB lower.
     """
     source = open_dataset(data) if isinstance(data, str | os.PathLike) else data
     if isinstance(source, Derived):
         raise SpikeReconError("this data set is derived already; derive from the real recordings")
-    return Derived(source, Derivation(binning, step, seed, gain))
+    return Derived(source, Derivation(binning, step, seed, gain, split))

@@ -28,7 +28,7 @@ function tally({ metric, a, b }, rows) {
     `The mean difference is ${shownNumber(mean, metric, true)}.`,
     p === null
       ? `A paired test needs ${data.scenesForTest} different scenes.`
-      : `A paired test of these two alone gives p = ${p.toPrecision(2)}.`,
+      : `A paired test of these two alone gives p ${p < 0.001 ? "< 0.001" : "= " + p.toPrecision(2)}.`,
     both.length < rows.length ? `${rows.length - both.length} more lack a score.` : "",
   ].join(" ");
 }

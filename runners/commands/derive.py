@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--step", type=int, default=3, help="frames in a derived frame (default 3)")
     parser.add_argument("--seed", type=int, default=0, help="fixes the derived pixels' starting charges")
     parser.add_argument("--gain", type=float, help="the rate of a white pixel; by default each scene's own")
+    parser.add_argument("--split", action="store_true", help="spikes and truth from different pixels")
     add_layout_flags(parser)
 
 
@@ -27,7 +28,7 @@ def run(args: argparse.Namespace) -> None:
     from ...datasets.lookup import list_scenes, open_dataset
     from ...media.deriving import write_derived
 
-    derivation = Derivation(args.binning, args.step, args.seed, args.gain)
+    derivation = Derivation(args.binning, args.step, args.seed, args.gain, args.split)
     if args.output.resolve().is_relative_to(args.path.resolve()):
         raise SpikeReconError(
             f"{args.output} lies among the real recordings; choose a folder outside {args.path}"

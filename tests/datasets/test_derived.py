@@ -58,6 +58,13 @@ def test_rates_are_kept_truths_are_unrounded_and_a_seed_moves_only_the_spikes(st
     assert pickle.loads(pickle.dumps(coarse)).digest() == coarse.digest() == scene.open().digest()
 
 
+def test_split_takes_spikes_and_truth_from_different_pixels():
+    checkerboard = np.where(np.indices((20, 20)).sum(axis=0) % 2, 0.2, 0.6)
+    scene = derived(sr.Camera(gain=1).record([checkerboard] * 300), gain=1, split=True)
+    assert scene.open().counts().mean() / 100 == pytest.approx(0.6, abs=0.01)
+    assert scene.truths[50]() == pytest.approx(0.2, abs=0.01)
+
+
 def test_colours_stay_apart():
     stream = sr.Camera(gain=1, bayer="bggr").record([np.full((42, 44, 3), (0.8, 0.5, 0.2))] * 120)
     scene = derived(stream, gain=1)
@@ -80,7 +87,10 @@ def test_memory_does_not_grow_with_the_length(tmp_path):
     assert peak(40_000) < peak(10_000) + 500_000
 
 
-@pytest.mark.parametrize("options", [{"binning": 0}, {"step": 1.5}, {"binning": 1, "step": 1}, {"gain": -1}])
+@pytest.mark.parametrize(
+    "options",
+    [{"binning": 0}, {"step": 1.5}, {"binning": 1, "step": 1}, {"gain": -1}, {"split": True, "binning": 3}],
+)
 def test_bad_settings(options):
     with pytest.raises(sr.SpikeReconError, match=next(iter(options))):
         sr.derive("demo", **options)

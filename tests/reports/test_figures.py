@@ -1,9 +1,11 @@
-import os
 import re
+import warnings
 from dataclasses import replace
 
+import matplotlib
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 import spikerecon as sr
 from spikerecon.media.pictures import write_png
@@ -81,41 +83,82 @@ def test_report_computes_nothing(results, runner, tmp_path, monkeypatch):
     assert "nowhere is not a folder" in runner("report", "nowhere", "-o", "paper", fails=True).err
 
 
-@pytest.mark.filterwarnings("ignore::spikerecon.SpikeReconWarning")
-def test_the_report_in_a_browser_with_awkward_names(scenes, tmp_path, page):
-    names = ["=1+1", "路口[夜]", "</script><b>" if os.name != "nt" else "b"]
-    awkward = [replace(scene, name=name, gain=1) for scene, name in zip(scenes, names, strict=True)]
-    sr.evaluate(awkward, {"<i>": "tfi", "SSR": "ssr", "TFP": "tfp32"}, metrics=["te"], output=tmp_path)
-    requests, errors = [], []
-    page.on("request", lambda request: requests.append(request.url))
-    page.on("pageerror", lambda error: errors.append(error))
-    page.goto((tmp_path / "report.html").as_uri())
-    assert "gain 0.6 fits" in page.inner_text(".warnings") and "numpy" in page.text_content("pre")
-    titles = page.locator("#scene option").all_inner_texts()
-    assert sorted(titles) == sorted(f"{name}, frame 30" for name in names)
-    pictures = set()
-    for title in titles:
-        for label in ("<i>", "Truth"):
-            page.select_option("#scene", title)
-            page.select_option("#left", label)
-            pictures.add(page.get_attribute("#left-picture", "src"))
-    assert len(pictures) == 6 and page.inner_text("#right-caption").startswith("TFP: TE ")
-    page.fill("#position", "25")
-    assert "75%" in page.get_attribute("#left-side", "style")
-    page.fill("#zoom", "4")
-    left, right, frame = (
-        page.locator(name).bounding_box() for name in ("#left-picture", "#right-picture", "#wipe")
-    )
-    assert left == right and left["width"] == pytest.approx(4 * frame["width"])
-    orders = []
-    for _ in range(2):
-        page.click("th >> text=TE")
-        orders.append([float(text) for text in page.locator("tbody td:last-child").all_inner_texts()])
-    assert orders == [sorted(orders[0], reverse=True), sorted(orders[0])]
-    assert page.evaluate("document.querySelector('figure img').naturalWidth") > 0
-    assert not errors and [url for url in requests if not url.startswith("data:")] == [page.url]
-
-
 def test_drawing_logs_nothing_about_fonts(command, write_set):
     *settings, _ = write_set(names="a")
     assert "findfont" not in command("eval", "method=tfp32", "metrics=[psnr]", *settings).stderr
+
+
+def test_several_crops_and_headings_of_ones_own(results, scenes):
+    headings = {"ssr": "Ours", "truth": "GT", "b": "Street"}
+    figure = results.grid(
+        scenes=["b"], methods=["ssr"], crops=[(10, 20, 30, 12), "auto"], headings=headings, spikes=False
+    )
+    picture, first, second, *_ = shown(figure)
+    given, automatic = (patch.get_bbox() for patch in figure.axes[0].patches)
+    assert np.array_equal(first, picture[20:32, 10:40]) and second.shape == (12, 19)
+    assert not given.shrunk(0.99, 0.99).padded(-0.1).overlaps(automatic)
+    assert {"Ours", "GT", "Street"} <= {text.get_text() for text in figure.texts}
+    with pytest.raises(sr.SpikeReconError, match="unknown name for a heading 'srr'"):
+        results.grid(headings={"srr": "Ours"})
+
+
+def test_the_box_passes_over_one_methods_artefact(scenes, tmp_path):
+    sharp = np.full((64, 96), 100, np.uint8)
+    sharp[8:24, 8:28] = np.where(np.arange(20) // 4 % 2, 200, 20)
+    flawed = sharp.copy()
+    flawed[40:56, 70:90] = np.random.default_rng(0).integers(0, 2, (16, 20)) * 255
+    pictures = {"sharp": sharp, "blurred": gaussian_filter(sharp, 1), "flawed": flawed}
+    for name, picture in pictures.items():
+        write_png(tmp_path / name / "a.png", picture)
+    with warnings.catch_warnings(action="ignore"):
+        results = sr.evaluate(scenes[:1], [sr.Pictures(tmp_path / name) for name in pictures], metrics="te")
+    assert results.grid(crops="auto").axes[0].patches[0].get_bbox().contains(18, 16)
+
+
+def test_pictures_of_a_super_resolution_are_shown_at_one_size(scenes):
+    truth = scenes[0].truths[30]().repeat(2, 0).repeat(2, 1)
+    results = sr.evaluate([replace(scenes[0], truths={30: truth})], ["ssr"], metrics=["psnr"])
+    figure = results.grid(crops=(100, 100, 40, 20), errors=True)
+    assert {picture.shape for picture in shown(figure)} == {(128, 192), (20, 40)}
+
+
+def test_a_long_name_is_written_in_full(scenes):
+    name = "/".join(f"folder{level}" for level in range(30))
+    figure = sr.evaluate([replace(scenes[0], name=name)], "tfi", metrics="te").grid()
+    assert figure.texts[0].get_text().replace("\n", "").startswith(name)
+    assert figure.texts[0].get_window_extent().x1 <= figure.bbox.x1
+
+
+def test_the_users_matplotlib_settings_change_nothing(results):
+    def drawn():
+        return results.grid(scenes=1, metrics=[])._repr_png_(), results.plot_comparison(
+            "tfi", "ssr"
+        )._repr_png_()
+
+    usual = drawn()
+    theirs = {
+        "image.origin": "lower",
+        "text.usetex": True,
+        "savefig.bbox": "tight",
+        "figure.facecolor": "red",
+    }
+    with matplotlib.rc_context(theirs):
+        assert drawn() == usual and matplotlib.rcParams["text.usetex"]
+
+
+def test_two_methods_scene_by_scene(results, runner, tmp_path):
+    by_method = results.scores.query("metric == 'te'").pivot(index="scene", columns="method", values="value")
+    comparison = results.compare("SSR", "tfi", "te").set_index("scene")
+    assert comparison["difference"].equals(
+        (by_method["ssr"] - by_method["tfi"]).sort_values().rename("difference")
+    )
+    assert set(results.compare("tfi", "ssr")["winner"]) == {"SSR"} and comparison["p_value"].isna().all()
+    bars = results.plot_comparison("SSR", "tfi", "te").axes[0].patches
+    assert [bar.get_width() for bar in bars] == pytest.approx(comparison["difference"].tolist())
+    results.save(tmp_path / "run", figure={"scenes": 0})
+    runner(
+        "report", "run", "-o", "paper", "--rename", "ssr=Ours", "--compare", "Ours", "tfi", "--pictured", "1"
+    )
+    assert (tmp_path / "paper/compare.csv").read_text(encoding="utf-8").count(",Ours,") == 3
+    page = (tmp_path / "paper/report.html").read_text(encoding="utf-8")
+    assert (tmp_path / "paper/compare.pdf").is_file() and "It shows 1 of 3 scenes" in page

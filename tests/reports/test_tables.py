@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import spikerecon as sr
+from spikerecon.methods.tfp import TFP
 from spikerecon.reports.csv_files import read_csv, write_csv
 from spikerecon.reports.table import Table
 
@@ -60,6 +61,8 @@ def test_every_form_fits_a_two_column_page(results, scenes, tmp_path, runner, wr
     costs = both.latex(columns=["parameters", "multiply_adds", "fps"], timing="speed", mark_others=True)
     by_method = {row[0]: [cell != "--" for cell in row[-3:]] for row in rows(costs)}
     assert (by_method["SSR"], by_method[r"Lite \dag{}"]) == ([False, False, True], [True, True, False])
+    assert re.search(r"Frames/s: timed on a \(simulated\), 96x64, with .+ threads", costs)
+    assert "MACs: for a frame of 96x64" in costs
     assert "Zhang" in typeset(both.latex(per_scene=True), ranged, costs)
 
 
@@ -99,3 +102,31 @@ def test_names_stay_text_in_latex(typeset, setting, chinese):
     text = typeset(table.as_latex(), **setting).replace(" ", "")
     for name in (chinese, "=1+1", "<script>alert(1)", r"\input{x}", *["a_b&5%$x^2$#{~}"] * bool(setting)):
         assert name in text
+
+
+def test_symbols_and_accents_are_typeset(typeset):
+    table = Table("λ = 0.5 ± 2°, Δt ≤ 3 µs, x²", ["Scene"], [["Dvořák – Erdős"]], label="tab:路").as_latex()
+    text = typeset(table)
+    assert "λ" in text and "±" in text and "≤" in text and "U+" not in text
+    assert r"\label{tab:u8def}" in table
+
+
+def test_many_scenes_become_rows_and_pages(scenes, typeset):
+    many = [replace(scenes[place % 3], name=f"scene{place:02d}") for place in range(40)]
+    results = sr.evaluate(many, ["tfi", "ssr"], metrics=["psnr", "te"], keep_pictures=False)
+    table = results.table(per_scene=True)
+    assert table.header == ["Scene", "Metric", "TFI", "SSR"] and len(list(filter(None, table.rows))) == 82
+    value = results.scores.query("scene == 'scene07' and method == 'ssr' and metric == 'psnr'")[
+        "value"
+    ].item()
+    assert [cell.text for cell in table.rows[7]][::3] == ["scene07", f"{value:.2f}"] and table.rows[7][3].best
+    text = typeset(table.as_latex())
+    assert text.count("scene39") == 2 and text.count("Continued") == 1 and "The best is bold" in text
+
+
+def test_a_row_is_renamed_by_its_label(scenes):
+    methods = [TFP(window=8), TFP(window=16), "ssr"]
+    results = sr.evaluate(scenes[:1], methods, metrics="psnr").rename({"TFP-8": "Short", "ssr": "Theirs"})
+    assert [row[0] for row in rows(results.latex())] == ["Method", "Short", "TFP-16", "Theirs"]
+    with pytest.raises(sr.SpikeReconError, match="no method matches 'fsr'"):
+        results.rename({"fsr": "Other"})

@@ -1,10 +1,17 @@
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
 
+from spikerecon.evaluation import stopwatch, timings
+from spikerecon.evaluation.methods import choose_methods
+from spikerecon.evaluation.store import Store
+from spikerecon.methods.ssr import SSR
 from spikerecon.reports.frontier import on_frontier
 from spikerecon.reports.reported import PAPER_METHODS, reported
+from spikerecon.reports.speed_table import speed_table
 
 BRIEF = ("timing.length=16", "timing.budget=0.2", "timing.repeats=2", "output=out")
 
@@ -35,7 +42,12 @@ def test_the_car_excerpt_is_set_beside_the_papers_car(runner, shared, tmp_path, 
     assert comparison["excerpt"].all() and set(comparison["dataset"]) == {"pku"}
     row = comparison.dropna(subset="scene").query("method == 'ssr' and metric == 'te'").iloc[0]
     assert row[["paper", "difference", "spearman"]].tolist() == pytest.approx([10.3, 0.336, 1], abs=0.002)
-    names = ("table1", "table2", "table3", "comparison")
+    ranked = pd.read_csv(tmp_path / "out/derived.csv").query("metric == 'psnr'")
+    assert ranked["rank"].tolist() == [3, 2, 1] and set(ranked["truth"]) == {"derived"}
+    agreement = (tmp_path / "out/derived.tex").read_text(encoding="utf-8")
+    assert "TE in our Table I & SSR & SSR & partly & +0.50 & 3" in agreement
+    assert "derived" not in (tmp_path / "out/table1.tex").read_text(encoding="utf-8")
+    names = ("table1", "table2", "table3", "comparison", "derived")
     text = typeset(*((tmp_path / f"out/{name}.tex").read_text(encoding="utf-8") for name in names))
     assert "excerpt" in text and "SPIKERECON" not in text and "pip" not in text
 
@@ -110,3 +122,28 @@ def test_a_network_without_weights_is_timed_and_says_so(runner, tmp_path):
     row = pd.read_csv(tmp_path / "out/timing.csv").iloc[0]
     assert row["fps"] > 0 and "untrained weights" in row["note"]
     assert row["parameters"] == 1_192_287 and row["multiply_adds"] > row["parameters"]
+
+
+def test_a_timing_on_a_gpu_has_the_gpus_name_memory_and_key(scenes, monkeypatch):
+    torch = pytest.importorskip("torch")
+
+    @dataclass(frozen=True)
+    class Placed(SSR):
+        device: str = "cuda"
+
+    def ask(folder, request):
+        return stopwatch.measure(request, np.load(folder / "input.npy")) | {"date": "today"}
+
+    def timed(gpu):
+        monkeypatch.setattr(torch.cuda, "get_device_name", lambda device: gpu)
+        methods = [replace(chosen, is_known=True) for chosen in choose_methods([Placed()])]
+        return timings.time_methods(methods, "scenes", scenes, timings.Rules(8, 1, 1), Store(), reuse=True)
+
+    monkeypatch.setattr(timings, "_ask", ask)
+    monkeypatch.setattr(stopwatch, "build_method", lambda name, settings: Placed())
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "max_memory_allocated", lambda device: 123e6)
+    runs = [timed(gpu) for gpu in ("A100", "A100", "H100")]
+    assert [run["stored"][0] for run in runs] == [False, True, False]
+    text = speed_table(runs[2]).as_text()
+    assert "H100 for SSR" in " ".join(text.split()) and "123 on the GPU" in text

@@ -1,4 +1,6 @@
 import pandas as pd
+import pytest
+from PIL import Image
 
 import spikerecon as sr
 from spikerecon.reports.agreement import rank_agreement
@@ -20,7 +22,9 @@ def test_each_condition_has_its_effect_and_a_repeat_films_nothing(runner, tmp_pa
     assert psnr["speed", 0, "tfp64"] > psnr["speed", 1, "tfp64"] + 5
     assert psnr["light", 0.6, "tfp64"] > psnr["light", 0.02, "tfp64"] + 3
     assert psnr["noise", 0, "ssr"] > psnr["noise", 0.5, "ssr"] + 3
-    assert (tmp_path / "a/sweep_psnr.png").is_file()
+    plot, tables = Image.open(tmp_path / "a/sweep_psnr.png"), (tmp_path / "a/sweep.tex").read_text("utf-8")
+    assert plot.width / plot.info["dpi"][0] == pytest.approx(3.5, abs=0.01)
+    assert "{tab:speed}" not in tables and ":}" not in tables  # the label is the timing's
     monkeypatch.delattr("spikerecon.datasets.simulation.camera.Camera.record")
     runner("sweep", *SMALL, *levels, "output=b")
     for name in ("sweep.csv", "agreement.csv"):
