@@ -12,6 +12,14 @@ def magnification_of(picture: tuple[int, ...], spikes: tuple[int, ...]) -> int |
     return sizes.get((picture[0], picture[1]))
 
 
+def shrunk(pictures: np.ndarray, factor: int) -> np.ndarray:
+    """The mean of each block of the last two axes, which is what a pixel of that size gathers."""
+    if factor == 1:
+        return pictures
+    *others, height, width = pictures.shape
+    return pictures.reshape(*others, height // factor, factor, width // factor, factor).mean((-3, -1))
+
+
 def enlarged(picture: np.ndarray, height: int, width: int) -> np.ndarray:
     """Bicubic, the field's baseline, of uint8 or float32 (H, W) or (H, W, 3)."""
     if picture.shape[:2] == (height, width):

@@ -13,9 +13,11 @@ from ..common.errors import SpikeReconError, require_integer, warn
 from ..common.folder_swap import replacing_files
 from ..datasets.discovery import TRUTH_FOLDER
 from ..datasets.files.limits import MAX_SIDE
+from ..datasets.resolution import shrunk
 from ..datasets.simulation.camera import Camera
 from ..datasets.simulation.note import SimulationNote, note_path, read_note
 from ..datasets.truths import split_name, truth_name
+from ..methods.base import require_magnification
 from .footage import count_pictures, read_footage
 from .pictures import write_png
 from .writers import require_space
@@ -31,6 +33,8 @@ class Shoot:
     truth_every: int
     height: int | None
     width: int | None
+    #: How many times higher and wider the truths are than the spikes.
+    upscale: int = 1
 
     def __post_init__(self) -> None:
         require_integer("--frames-per-image", self.frames_per_image)
@@ -38,6 +42,9 @@ class Shoot:
         for flag, side in (("--height", self.height), ("--width", self.width)):
             if side is not None:
                 require_integer(flag, side, most=MAX_SIDE)
+        require_magnification("--upscale", self.upscale)
+        if self.camera.bayer and self.upscale != 1:
+            raise SpikeReconError("no method upscales a colour mosaic; drop --upscale or --bayer")
         if self.camera.gain > 1:
             warn("at a gain above 1, bright pixels saturate")
 
@@ -58,7 +65,8 @@ class Shoot:
         left_out = {truth.resolve() for truth in _truths_of(path.parent, simulated)}
         images = self._images(left_out)
         first = next(images)
-        note = SimulationNote(first.shape[0], first.shape[1], self.camera.gain, self.camera.bayer)
+        height, width = (side // self.upscale for side in first.shape[:2])
+        note = SimulationNote(height, width, self.camera.gain, self.camera.bayer)
         total = (count_pictures(self.source, left_out) or 0) * self.frames_per_image or None
         needed = (total or self.frames_per_image) * note.height * note.width / 8
         require_space(path, needed, "or lower --frames-per-image, --height or --width")
@@ -75,30 +83,49 @@ class Shoot:
                     file.write(np.packbits(fired[::-1], axis=-1, bitorder="little").tobytes())
                     frames += 1
             settings = {"source": self.source.name, "frames_per_image": self.frames_per_image}
+            settings["upscale"] = self.upscale
             text = note.to_json(settings | asdict(self.camera), staging / path.name)
             note_path(staging / path.name).write_text(text, "utf-8")
             return frames, len(_truths_of(staging, {clip}))
 
     def _images(self, left_out: set[Path]) -> Iterator[np.ndarray]:
-        size = None
+        """At the truths' size. `size` is that of the spikes."""
+        size = first_size = None
         for name, picture in read_footage(self.source, bool(self.camera.bayer), left_out):
             height, width = picture.shape[:2]
-            size = size or (
-                self.width or max(1, round(width * (self.height or height) / height)),
-                self.height or max(1, round(height * (self.width or width) / width)),
-            )
+            size, first_size = size or self._size_for(width, height), first_size or (width, height)
             if max(size) > MAX_SIDE:
                 raise SpikeReconError(
                     f"{name} is past the limit of {MAX_SIDE} pixels a side; give a smaller --width"
                 )
             if self.camera.bayer and min(size) < 2:
                 raise SpikeReconError(f"{name} is too small for colour, which needs 2x2; drop --bayer")
-            if (width, height) != size and not (self.height or self.width):
+            if (width, height) != first_size and not (self.height or self.width):
                 raise SpikeReconError(
-                    f"{name} is {width}x{height}, and the first image {size[0]}x{size[1]}; "
+                    f"{name} is {width}x{height}, and the first image {first_size[0]}x{first_size[1]}; "
                     f"give --height and --width"
                 )
-            yield np.asarray(ImageOps.fit(Image.fromarray(picture), size, Image.Resampling.LANCZOS))
+            truth_size = size[0] * self.upscale, size[1] * self.upscale
+            if not (self.height or self.width):
+                yield picture[: truth_size[1], : truth_size[0]]  # cut, since resampling would blur it
+                continue
+            if self.upscale > 1 and (truth_size[0] > width or truth_size[1] > height):
+                raise SpikeReconError(
+                    f"{name} is {width}x{height}, too small for truths of {truth_size[0]}x{truth_size[1]}; "
+                    "lower --upscale, --height or --width"
+                )
+            yield np.asarray(ImageOps.fit(Image.fromarray(picture), truth_size, Image.Resampling.LANCZOS))
+
+    def _size_for(self, width: int, height: int) -> tuple[int, int]:
+        """The spikes' width and height, for a source of this size."""
+        if self.height or self.width:
+            return (
+                self.width or max(1, round(width * (self.height or height) / height)),
+                self.height or max(1, round(height * (self.width or width) / width)),
+            )
+        if min(width, height) < self.upscale:
+            raise SpikeReconError(f"{self.source} is only {width}x{height}; lower --upscale")
+        return width // self.upscale, height // self.upscale
 
     def _keeping_truths(self, images: Iterable[np.ndarray], folder: Path, clip: str) -> Iterator[np.ndarray]:
         for index, image in enumerate(images):
@@ -110,7 +137,7 @@ class Shoot:
     def _light(self, images: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
         """Each image is exact in the middle of its frames, and fades into the next."""
         count = self.frames_per_image
-        pictures = (image / np.float32(255) for image in images)
+        pictures = (shrunk(image / np.float32(255), self.upscale) for image in images)
         before = next(pictures)
         yield from itertools.repeat(before, count // 2)
         for after in pictures:

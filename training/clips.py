@@ -10,7 +10,7 @@ import numpy as np
 from ..common.console import progress, tell
 from ..common.errors import SpikeReconError
 from ..datasets.base import Scene, brightness
-from ..datasets.resolution import magnification_of
+from ..datasets.resolution import magnification_of, shrunk
 from ..datasets.simulation.camera import Camera
 from ..datasets.simulation.scenery import Scenery, random_scene
 from ..methods.networks.windows import WINDOW, reflected
@@ -59,14 +59,6 @@ def _augmented(clip: Clip, random: np.random.Generator) -> Clip:
     return spikes, truths
 
 
-def _shrunk(pictures: np.ndarray, factor: int) -> np.ndarray:
-    """The mean of each block, which is what a pixel of that size gathers."""
-    if factor == 1:
-        return pictures
-    *others, height, width = pictures.shape
-    return pictures.reshape(*others, height // factor, factor, width // factor, factor).mean((-3, -1))
-
-
 def _simulated(
     random: np.random.Generator, side: int, length: int, truth_frames: Sequence[int], upscale: int
 ) -> Clip:
@@ -83,7 +75,7 @@ def _simulated(
     gain = random.uniform(0.1, 0.8) if random.random() < 0.5 else 0.6
     electrons = random.uniform(30, 300) if random.random() < 0.5 else None
     camera = Camera(gain=gain, electrons=electrons, seed=int(random.integers(2**32)))
-    return camera.record(_shrunk(light, upscale)).to_array(), light[list(truth_frames)] * np.float32(gain)
+    return camera.record(shrunk(light, upscale)).to_array(), light[list(truth_frames)] * np.float32(gain)
 
 
 def _grey_truth(scene: Scene, frame: int, size: tuple[int, ...]) -> tuple[np.ndarray, int]:
@@ -110,7 +102,7 @@ def true_rates(scene: Scene, frame: int, size: tuple[int, ...], upscale: int) ->
             f"{scene.name} has truths of {factor} times its spikes' size, which cannot teach "
             f"upscale={upscale}; give data with truths of {upscale} times, or none to simulate clips"
         )
-    return _shrunk(brightness(truth), factor // upscale) * np.float32(scene.gain)
+    return shrunk(brightness(truth), factor // upscale) * np.float32(scene.gain)
 
 
 def magnification_in(scenes: Sequence[Scene]) -> int:

@@ -27,6 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--width", type=int, help="scale to this width; with both, the middle is cropped to fit"
     )
+    parser.add_argument(
+        "--upscale",
+        type=int,
+        default=1,
+        metavar="N",
+        help="keep truths 2, 3, 4 or 8 times the spikes' size, which --height and --width then give",
+    )
     camera = parser.add_argument_group("camera")
     camera.add_argument("--gain", type=float, default=0.6, help="spikes per frame at white (default 0.6)")
     camera.add_argument(
@@ -60,7 +67,9 @@ def run(args: argparse.Namespace) -> None:
     path = args.output
     if path.is_dir() or not path.suffix:
         path = path / f"{args.source.resolve().stem}.dat"
-    shoot = Shoot(args.source, camera, args.frames_per_image, args.truth_every, args.height, args.width)
+    shoot = Shoot(
+        args.source, camera, args.frames_per_image, args.truth_every, args.height, args.width, args.upscale
+    )
     frames, truths = shoot.write(path)
     print(
         f"wrote {frames:,} simulated frames to {path}, and {truths:,} true pictures to {path.parent / 'gt'}"

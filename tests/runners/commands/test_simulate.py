@@ -33,6 +33,17 @@ def test_images_come_back_through_the_folder_data_set(runner):
         assert abs(sr.reconstruct(scene.open(), "tfp32", frames=frame, gain=0.5) * 1.0 - truth()).mean() < 8
 
 
+@pytest.mark.parametrize(("flags", "size"), [("", (15, 22)), ("--height 8 --width 12", (8, 12))])
+def test_upscale_keeps_larger_truths_whose_blocks_the_pixels_gather(runner, flags, size):
+    runner("simulate", "images/1.png", "-o", "sim", "--upscale", 2, "--frames-per-image", 200, *flags.split())
+    scene = scene_in("sim")
+    truth = scene.truth(100)
+    assert (scene.open().shape[1:], truth.shape) == (size, (2 * size[0], 2 * size[1]))
+    assert flags or np.array_equal(truth, luma(IMAGES[0])[:30, :44])
+    gathered = truth.reshape(size[0], 2, size[1], 2).mean((1, 3)) / 255 * 0.6 * 200
+    assert abs(scene.open().counts() - gathered).max() <= 1
+
+
 def test_a_colour_recording_opens_in_colour_and_has_colour_truths(runner, tmp_path):
     runner("simulate", "images", "-o", "sim/clip.dat", "--bayer", "GRBG")
     stream = sr.load("sim/clip.dat")
@@ -75,6 +86,9 @@ def test_refusals_take_one_line_and_write_nothing(runner, tmp_path):
         ("real.dat -o b.dat", "not a readable video"),
         ("nothing -o b.dat", "does not exist"),
         ("images -o b.dat", "11.png is 5x5"),
+        ("images -o b.dat --upscale 5", "one of 1, 2, 3, 4, 8"),
+        ("images -o b.dat --upscale 2 --height 30", "too small for truths"),
+        ("images -o b.dat --upscale 2 --bayer rggb", "colour mosaic"),
         ("images -o b.dat --bayer rgb", "choose from rggb"),
         ("images -o b.dat --bayer rggb --height 1", "too small for colour"),
     ]:
