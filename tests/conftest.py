@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -32,6 +33,13 @@ def _isolated_session(tmp_path_factory):
         patch.setenv("SPIKERECON_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("SPIKERECON_MODELS", str(SHARED / "models"))
         yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _quick_collections():
+    """Saving a figure collects garbage, which is slow if it walks all that torch and numba have loaded."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

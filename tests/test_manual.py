@@ -31,7 +31,7 @@ NEEDS = {
 SMALL = "dataset.length=41"
 CUTS = {
     r"spikerecon eval (?!.*(dataset=|repeat=))": f"{SMALL} scenes=[pan]",
-    r"spikerecon eval (?!.*(methods?=|repeat=))|method=all": "methods=[tfp32,ssr]",
+    r"spikerecon eval (?!.*(methods?=|repeat=|trained=))|method=all": "methods=[tfp32,ssr]",
     r"spikerecon eval (?!.*(output=|repeat=))": "pictured=0",
     r"spikerecon timing": "methods=[ssr] length=16 repeats=1",
     r"spikerecon paper": "methods=[ssr] timing.length=16 timing.repeats=1 pictured=0",

@@ -23,7 +23,7 @@ def test_every_package_is_listed_for_the_wheel():
     assert set(listed) == {"spikerecon", *found}
 
 
-@pytest.mark.parametrize("name", ["comparison", "stability", "own_network"])
+@pytest.mark.parametrize("name", ["comparison", "stability", "own_network", "real_recordings"])
 def test_the_notebooks_run(name):
     import nbformat
     from nbclient import NotebookClient

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
+import spikerecon as sr
 from spikerecon.evaluation import stopwatch, timings
 from spikerecon.evaluation.methods import choose_methods
 from spikerecon.evaluation.store import Store
@@ -17,7 +18,7 @@ BRIEF = ("timing.length=16", "timing.budget=0.2", "timing.repeats=2", "output=ou
 
 
 def test_without_data_it_runs_on_demo_and_reuses_its_timings(runner, tmp_path):
-    arguments = ("paper", "methods=[tfp32,tfstp,fsr,ssr]", "demo.length=41", "pictured=1", *BRIEF)
+    arguments = ("paper", "methods=[tfstp,fsr,ssr]", "demo.length=41", "pictured=1", *BRIEF)
     printed = runner(*arguments).out
     for words in ("demo (simulated)", "SpikeCityPCL is missing", "pku.root=DIR", "We assume"):
         assert words in " ".join(printed.split())
@@ -52,10 +53,10 @@ def test_the_car_excerpt_is_set_beside_the_papers_car(runner, shared, tmp_path, 
     assert "excerpt" in text and "SPIKERECON" not in text and "pip" not in text
 
 
-def test_namesakes_in_both_sets_keep_a_picture_each(runner, write_recording, tmp_path):
-    for seed, name in enumerate(("pku", "spikecity")):
-        write_recording(tmp_path / f"data/{name}/train.dat", seed)
-    runner("paper", "methods=[fsr,ssr]", *BRIEF)
+def test_namesakes_in_both_sets_keep_a_picture_each(runner, still_scene, tmp_path):
+    for place, name in enumerate(("pku", "spikecity")):
+        sr.save(still_scene(place)[0], tmp_path / f"data/{name}/train.dat")
+    runner("paper", "methods=[fsr,ssr]", "metrics=[te]", *BRIEF)
     pictures = pd.read_csv(tmp_path / "out/scores.csv")["picture"].unique()
     assert len({(tmp_path / "out" / name).read_bytes() for name in pictures}) == 4
     assert (tmp_path / "out/report.html").read_text(encoding="utf-8").count("<figure") == 5

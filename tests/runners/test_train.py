@@ -174,3 +174,13 @@ def test_mistakes_get_one_line_and_no_folder(train, tmp_path, capsys, arguments,
         train(*arguments)
     assert message in capsys.readouterr().err.splitlines()[-1]
     assert not (tmp_path / "outputs").exists()
+
+
+def test_an_ablation_goes_from_training_to_a_table_in_two_commands(runner, write_set, tmp_path):
+    shutil.copytree(Path(__file__).parents[2] / "docs/example", tmp_path, dirs_exist_ok=True)
+    data = write_set(names="a")
+    settings = ("method=tiny", "steps=1", "batch=1", "crop=16", *data[:-1])
+    runner("train", "--config-dir", ".", "-m", "method.module.width=4,2", *settings, "output=runs")
+    runner("eval", "trained=runs", "metrics=[psnr]", *data, "output=table")
+    printed = runner("report", "table", "-o", "paper", "--rename", "tiny (width=2)=Small").out
+    assert [line.rsplit(None, 1)[0] for line in printed.splitlines()[3:5]] == ["Small", "tiny (width=4)"]
