@@ -153,16 +153,13 @@ def extremes() -> Iterator[tuple[str, list[sr.Scene]]]:
     for light in (1.5, 2.5, 4, 10):
         scenes = simulated([(light, *motion) for motion in motions])
         share = np.mean([scene.open().counts() >= 0.99 * LENGTH for scene in scenes])
-        middle = LENGTH // 2
-        yield (
-            f"{share:.0%} saturated",
-            [
-                replace(
-                    scene, gain=1.0, truths={middle: np.minimum(scene.truths[middle]() * (light / 255), 1)}
-                )
-                for scene in scenes
-            ],
-        )
+        yield f"{share:.0%} saturated", [clipped(scene, light) for scene in scenes]
+
+
+def clipped(scene: sr.Scene, light: float) -> sr.Scene:
+    """With white at one spike a frame, which is the most that a pixel can give."""
+    truth = np.minimum(scene.truths[LENGTH // 2]() * (light / 255), 1)
+    return replace(scene, gain=1.0, truths={LENGTH // 2: lambda: truth})
 
 
 def find_limits() -> None:

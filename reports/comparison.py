@@ -36,7 +36,9 @@ def compare(scores: pd.DataFrame, a: str, b: str, metric: str | None = None) -> 
         part = pd.DataFrame({"a": means[keys[0]], "b": means[keys[1]]}).reindex(rows["scene"].unique())
         part["difference"] = (part["a"] - part["b"]).mask(part["a"] == part["b"], 0)
         lead = (sign or np.nan) * part["difference"]
-        part["winner"] = np.select([lead > 0, lead < 0, lead == 0], [*map(labels.get, keys), "tie"], "")
+        part["winner"] = np.select(
+            [lead > 0, lead < 0, lead == 0], [*(labels[key] for key in keys), "tie"], ""
+        )
         part["p_value"] = pair_p_value(independent(means, rows), *keys)
         part = part.loc[((sign or 1) * part["difference"]).sort_values(kind="stable").index]
         about = {"dataset": dataset, "metric": rows["metric"].iloc[0], "truth": rows["truth"].max()}

@@ -53,7 +53,7 @@ def latex(text: object) -> str:
 
 
 def _character(character: str) -> str:
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if (
         _BEYOND_PDFLATEX.match(character)
         and letter.isascii()

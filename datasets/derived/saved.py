@@ -36,4 +36,5 @@ def saved_scene(
 
 
 def _read(paths: list[Path], factor: float, frame: int) -> np.ndarray:
-    return np.sum([np.load(path, mmap_mode="r")[frame] for path in paths], axis=0, dtype=np.float32) * factor
+    parts = np.array([np.load(path, mmap_mode="r")[frame] for path in paths], np.float32)
+    return parts.sum(axis=0) * factor

@@ -10,7 +10,6 @@ from weakref import WeakSet
 
 import torch
 from torch import Tensor, nn
-from torch.nn.modules.lazy import LazyModuleMixin
 from torch.overrides import TorchFunctionMode
 
 from ...common.errors import SpikeReconError
@@ -56,7 +55,7 @@ def fresh_state(module: nn.Module) -> Iterator[None]:
     copies: dict[int, Any] = {id(shared): shared for shared in (*layers, *module.parameters())}
     with _LOCK, ExitStack() as stack:
         for layer in layers:
-            if not isinstance(layer, LazyModuleMixin) or not layer.has_uninitialized_params():
+            if not hasattr(layer, "_initialize_hook"):  # a lazy layer's first call must have its effect
                 stack.enter_context(_copied_buffers(layer, copies))
                 is_script = isinstance(layer, torch.jit.ScriptModule)
                 stack.enter_context(

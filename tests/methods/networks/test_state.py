@@ -194,11 +194,14 @@ def test_training_keeps_the_statistics_of_all_but_the_padding_trials():
     np.testing.assert_allclose(module[0].running_mean, 1 - 0.9**3, atol=1e-6)
 
 
-def test_a_lazy_module_is_built_once():
+@pytest.mark.parametrize("is_loaded", [False, True])
+def test_a_lazy_module_is_built_once(is_loaded):
     module = nn.Sequential(nn.LazyBatchNorm2d(), nn.LazyConv2d(1, 1))
+    if is_loaded:
+        module.load_state_dict(nn.Sequential(nn.BatchNorm2d(3), nn.Conv2d(3, 1, 1)).state_dict())
     method, spikes = sr.TorchMethod(module, 3), torch.rand(2, 3, 4, 4)
     assert method.outputs(module, spikes).equal(method.outputs(module, spikes))
-    assert module[1].in_channels == 3
+    assert module[1].weight.shape[1] == 3 and type(module[1]) is nn.Conv2d
 
 
 def test_a_reset_that_draws_new_weights_is_refused_and_undone(noise):
