@@ -46,16 +46,18 @@ def test_the_car_excerpt_is_set_beside_the_papers_car(runner, shared, tmp_path, 
     ranked = pd.read_csv(tmp_path / "out/derived.csv").query("metric == 'psnr'")
     assert ranked["rank"].tolist() == [3, 2, 1] and set(ranked["truth"]) == {"derived"}
     agreement = (tmp_path / "out/derived.tex").read_text(encoding="utf-8")
-    assert "TE in our Table I & SSR & SSR & partly & +0.50 & 3" in agreement
+    assert "TE in our Table I & SSR & SSR & yes & +1.00 & 3" in agreement
+    assert "TE in the paper's Table I & SSR & SSR & partly & +0.50 & 3" in agreement
     assert "derived" not in (tmp_path / "out/table1.tex").read_text(encoding="utf-8")
     names = ("table1", "table2", "table3", "comparison", "derived")
     text = typeset(*((tmp_path / f"out/{name}.tex").read_text(encoding="utf-8") for name in names))
     assert "excerpt" in text and "SPIKERECON" not in text and "pip" not in text
 
 
-def test_namesakes_in_both_sets_keep_a_picture_each(runner, still_scene, tmp_path):
-    for place, name in enumerate(("pku", "spikecity")):
-        sr.save(still_scene(place)[0], tmp_path / f"data/{name}/train.dat")
+def test_namesakes_in_both_sets_keep_a_picture_each(runner, tmp_path):
+    for seed, name in enumerate(("pku", "spikecity")):
+        noise = np.random.default_rng(seed).random((41, 64, 96)) < 0.3  # on which FSR and SSR differ
+        sr.save(noise, tmp_path / f"data/{name}/train.dat")
     runner("paper", "methods=[fsr,ssr]", "metrics=[te]", *BRIEF)
     pictures = pd.read_csv(tmp_path / "out/scores.csv")["picture"].unique()
     assert len({(tmp_path / "out" / name).read_bytes() for name in pictures}) == 4
@@ -147,4 +149,4 @@ def test_a_timing_on_a_gpu_has_the_gpus_name_memory_and_key(scenes, monkeypatch)
     runs = [timed(gpu) for gpu in ("A100", "A100", "H100")]
     assert [run["stored"][0] for run in runs] == [False, True, False]
     text = speed_table(runs[2]).as_text()
-    assert "H100 for SSR" in " ".join(text.split()) and "123 on the GPU" in text
+    assert "H100 for Placed" in " ".join(text.split()) and "123 on the GPU" in text

@@ -77,7 +77,7 @@ def test_a_run_repeats_from_its_record_alone(runner, plugins, tmp_path):
     for name in ("method/padded.yaml", "dataset/ramp.yaml", "metric/squared.yaml"):
         (tmp_path / name).unlink()
     printed = runner("eval", "repeat=first/run.yaml", "store=false", "output=second")
-    assert "The scores match the earlier run's: all 3" in printed.out and "warning" not in printed.err
+    assert "The scores match the earlier run's: all 2" in printed.out and "warning" not in printed.err
     assert (tmp_path / "first/scores.csv").read_bytes() == (tmp_path / "second/scores.csv").read_bytes()
     (tmp_path / "weights.txt").write_text("2")
     assert "other weights" in runner("eval", "repeat=second", "output=third").err

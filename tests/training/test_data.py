@@ -98,7 +98,7 @@ def test_scenes_that_are_held_out_are_not_trained_on(scenes, validation, left, h
         (3, "leaves no scene to train on"),
         (4, "more than the 3 scenes with a true picture"),
         (True, "validation must be a whole number"),
-        (["z"], "no scene matches 'z'; they include a, b, c"),
+        (["z"], "no scene matches 'z'; choose from a, b, c"),
         ("val", "neither a split of the data, a data set nor a folder"),
         (0.1, "validation must be a data set"),
         ([sr.Scene("bare", list)], "no validation scene has a true picture"),
