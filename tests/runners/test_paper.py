@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-import spikerecon as sr
 from spikerecon.evaluation import stopwatch, timings
 from spikerecon.evaluation.methods import choose_methods
 from spikerecon.evaluation.store import Store
@@ -54,10 +53,9 @@ def test_the_car_excerpt_is_set_beside_the_papers_car(runner, shared, tmp_path, 
     assert "excerpt" in text and "SPIKERECON" not in text and "pip" not in text
 
 
-def test_namesakes_in_both_sets_keep_a_picture_each(runner, tmp_path):
+def test_namesakes_in_both_sets_keep_a_picture_each(runner, write_recording, tmp_path):
     for seed, name in enumerate(("pku", "spikecity")):
-        noise = np.random.default_rng(seed).random((41, 64, 96)) < 0.3  # on which FSR and SSR differ
-        sr.save(noise, tmp_path / f"data/{name}/train.dat")
+        write_recording(tmp_path / f"data/{name}/train.dat", seed)
     runner("paper", "methods=[fsr,ssr]", "metrics=[te]", *BRIEF)
     pictures = pd.read_csv(tmp_path / "out/scores.csv")["picture"].unique()
     assert len({(tmp_path / "out" / name).read_bytes() for name in pictures}) == 4
