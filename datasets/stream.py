@@ -70,7 +70,7 @@ class Crop:
         whole_bytes = columns.step == 1 and columns.start % 8 == 0
         if frames.step == 1 and whole_bytes and (columns.stop % 8 == 0 or columns.stop == width):
             packed = self.whole.read(frames.start, frames.start + len(frames))
-            return packed[:, _as_slice(self.rows), columns.start // 8 : -(-columns.stop // 8)]
+            return packed[:, as_slice(self.rows), columns.start // 8 : -(-columns.stop // 8)]
         packed = np.empty((len(frames), len(self.rows), -(-len(columns) // 8)), np.uint8)
         if packed.size:
             count = max(1, _BLOCK_BYTES // (height * width * abs(frames.step)))
@@ -81,13 +81,13 @@ class Crop:
 
     def _repacked(self, frames: range) -> np.ndarray:
         (first, last), (left, right) = (sorted((each[0], each[-1])) for each in (frames, self.columns))
-        stored = self.whole.read(first, last + 1)[:: frames.step, _as_slice(self.rows)]
+        stored = self.whole.read(first, last + 1)[:: frames.step, as_slice(self.rows)]
         bits = np.unpackbits(stored[..., left // 8 : right // 8 + 1], axis=-1, bitorder="little")
         kept = bits[..., left % 8 : left % 8 + right - left + 1][..., :: self.columns.step]
         return np.packbits(np.ascontiguousarray(kept), axis=-1, bitorder="little")
 
 
-def _as_slice(places: range) -> slice:
+def as_slice(places: range) -> slice:
     return slice(places.start, places.stop if places.stop >= 0 else None, places.step) if places else slice(0)
 
 
@@ -240,6 +240,16 @@ class SpikeStream:
     def _files(self) -> Sequence[Path]:
         """The files that are read as the stream is used. A source that has any lists them as `files`."""
         return getattr(self._source, "files", ())
+
+    def _origins(self) -> list[tuple[Source, range, range]]:
+        """Each source that this stream was cut from, the whole one first, with its rows and columns there."""
+        source, rows, columns = self._source, range(self.shape[1]), range(self.shape[2])
+        origins = [(source, rows, columns)]
+        while isinstance(source, Crop):
+            rows, columns = source.rows[as_slice(rows)], source.columns[as_slice(columns)]
+            source = source.whole
+            origins.append((source, rows, columns))
+        return origins[::-1]
 
     def counts(self) -> np.ndarray:
         """Each pixel's number of spikes, int64 (H, W), in bounded memory."""

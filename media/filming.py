@@ -1,15 +1,15 @@
 """Write a simulated recording, with its truths and its note, where the `folder` data set finds them."""
 
 import itertools
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageOps
 
 from ..common.console import progress
-from ..common.errors import SpikeReconError, require_integer, warn
+from ..common.errors import SpikeReconError, require_integer
 from ..common.folder_swap import replacing_files
 from ..datasets.discovery import TRUTH_FOLDER
 from ..datasets.files.limits import MAX_SIDE
@@ -28,7 +28,9 @@ class Shoot:
     """Pixel values are taken as linear light, as in Spike-REDS, so each image is its own truth."""
 
     source: Path
-    camera: Camera
+    #: Gives the camera for spikes of a height and a width.
+    camera_for: Callable[[int, int], Camera]
+    in_colour: bool
     frames_per_image: int
     truth_every: int
     height: int | None
@@ -43,17 +45,15 @@ class Shoot:
             if side is not None:
                 require_integer(flag, side, most=MAX_SIDE)
         require_magnification("--upscale", self.upscale)
-        if self.camera.bayer and self.upscale != 1:
+        if self.in_colour and self.upscale != 1:
             raise SpikeReconError("no method upscales a colour mosaic; drop --upscale or --bayer")
-        if self.camera.gain > 1:
-            warn("at a gain above 1, bright pixels saturate")
 
     def write(self, path: Path) -> tuple[int, int]:
         """Returns the numbers of frames and of truths. Nothing is replaced until all is ready."""
         clip = split_name(path.stem)[0]
         if path.suffix.lower() != ".dat":
             raise SpikeReconError(f"cannot write {path}: the output must end in .dat, or be a folder")
-        stale = _truths_of(path.parent, {clip})
+        stale = truths_of(path.parent, {clip})
         _require_replaceable(path, stale)
         if self.source.resolve() in map(Path.resolve, stale):
             raise SpikeReconError(
@@ -62,43 +62,41 @@ class Shoot:
         # The source may be the folder of truths itself, and what a simulation put there is not footage.
         notes = path.parent.glob(note_path(Path("*.dat")).name)
         simulated = {split_name(Path(note.stem).stem)[0] for note in notes}
-        left_out = {truth.resolve() for truth in _truths_of(path.parent, simulated)}
+        left_out = {truth.resolve() for truth in truths_of(path.parent, simulated)}
         images = self._images(left_out)
         first = next(images)
         height, width = (side // self.upscale for side in first.shape[:2])
-        note = SimulationNote(height, width, self.camera.gain, self.camera.bayer)
+        camera = self.camera_for(height, width)
+        note = SimulationNote(height, width, camera.gain, camera.bayer)
         total = (count_pictures(self.source, left_out) or 0) * self.frames_per_image or None
         needed = (total or self.frames_per_image) * note.height * note.width / 8
         require_space(path, needed, "or lower --frames-per-image, --height or --width")
 
         def outdated() -> list[str]:
-            return [f"{TRUTH_FOLDER}/{truth.name}" for truth in _truths_of(path.parent, {clip})]
+            return [f"{TRUTH_FOLDER}/{truth.name}" for truth in truths_of(path.parent, {clip})]
 
         with replacing_files(path.parent, outdated, marker=path.name) as staging:
             images = self._keeping_truths(itertools.chain([first], images), staging / TRUTH_FOLDER, clip)
             light = self._light(images)
-            frames = 0
-            with (staging / path.name).open("wb") as file:
-                for fired in progress(self.camera.spikes(light), "simulating", total=total, unit="frame"):
-                    file.write(np.packbits(fired[::-1], axis=-1, bitorder="little").tobytes())
-                    frames += 1
+            spikes = progress(camera.spikes(light), "simulating", total=total, unit="frame")
+            frames = write_spikes(staging / path.name, spikes)
             settings = {"source": self.source.name, "frames_per_image": self.frames_per_image}
             settings["upscale"] = self.upscale
-            text = note.to_json(settings | asdict(self.camera), staging / path.name)
+            text = note.to_json(settings | camera._settings, staging / path.name)
             note_path(staging / path.name).write_text(text, "utf-8")
-            return frames, len(_truths_of(staging, {clip}))
+            return frames, len(truths_of(staging, {clip}))
 
     def _images(self, left_out: set[Path]) -> Iterator[np.ndarray]:
         """At the truths' size. `size` is that of the spikes."""
         size = first_size = None
-        for name, picture in read_footage(self.source, bool(self.camera.bayer), left_out):
+        for name, picture in read_footage(self.source, self.in_colour, left_out):
             height, width = picture.shape[:2]
             size, first_size = size or self._size_for(width, height), first_size or (width, height)
             if max(size) > MAX_SIDE:
                 raise SpikeReconError(
                     f"{name} is past the limit of {MAX_SIDE} pixels a side; give a smaller --width"
                 )
-            if self.camera.bayer and min(size) < 2:
+            if self.in_colour and min(size) < 2:
                 raise SpikeReconError(f"{name} is too small for colour, which needs 2x2; drop --bayer")
             if (width, height) != first_size and not (self.height or self.width):
                 raise SpikeReconError(
@@ -147,7 +145,17 @@ class Shoot:
         yield from itertools.repeat(before, count - count // 2)
 
 
-def _truths_of(folder: Path, clips: set[str]) -> list[Path]:
+def write_spikes(path: Path, frames: Iterable[np.ndarray]) -> int:
+    """As a camera's `.dat` file, a frame at a time. Returns their number."""
+    count = 0
+    with path.open("wb") as file:
+        for fired in frames:
+            file.write(np.packbits(fired[::-1], axis=-1, bitorder="little").tobytes())
+            count += 1
+    return count
+
+
+def truths_of(folder: Path, clips: set[str]) -> list[Path]:
     return [file for file in folder.glob(f"{TRUTH_FOLDER}/*.png") if split_name(file.stem)[0] in clips]
 
 

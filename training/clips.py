@@ -14,6 +14,7 @@ from ..datasets.resolution import magnification_of, shrunk
 from ..datasets.simulation.camera import Camera
 from ..datasets.simulation.scenery import Scenery, random_scene
 from ..methods.networks.windows import WINDOW, reflected
+from .photo_set import photo_scene, require_grey
 
 #: uint8 spikes (frames, side, side), and float32 true rates (truth frames, side * upscale, side * upscale),
 #: which are NaN where they are unknown.
@@ -38,15 +39,33 @@ class Sampler:
     window: int = WINDOW
     lead: int = 0
     upscale: int = 1
+    #: For simulated clips: the user's photographs, and a camera in place of varied ones.
+    photographs: tuple[str, ...] = ()
+    camera: Camera | None = None
 
     def __post_init__(self) -> None:
+        if self.camera:
+            require_grey(self.camera)
+            if self.camera.shape and min(self.camera.shape) < self.side:
+                raise SpikeReconError(f"the camera's maps are smaller than crop={self.side}; lower crop")
         self._recorded = None if self.scenes is None else _Recorded(self.scenes, self)
 
     def _draw(self, random: np.random.Generator) -> Clip:
         if self._recorded:
             return self._recorded.draw(random)
         truth_frames = [self.lead + frame for frame in self.truth_frames]
-        return _simulated(random, self.side, self.lead + self.window, truth_frames, self.upscale)
+        light = self._light(random)
+        camera = _part_of(self.camera, random, self.side) if self.camera else _any_camera(random)
+        spikes = camera.record(shrunk(light, self.upscale)).to_array()
+        return spikes, light[truth_frames] * np.float32(camera.gain)
+
+    def _light(self, random: np.random.Generator) -> np.ndarray:
+        length = self.lead + self.window
+        if not self.photographs:
+            return _installed_light(random, self.side, length, self.upscale)
+        gain = (self.camera or Camera()).gain
+        scene = photo_scene(random, (self.side, self.side), self.upscale, gain, self.photographs)
+        return np.stack(list(scene.film(length))).clip(0, 1)
 
     def batch(self, random: np.random.Generator, count: int) -> Clip:
         spikes, truths = zip(*(_augmented(self._draw(random), random) for _ in range(count)), strict=True)
@@ -59,10 +78,8 @@ def _augmented(clip: Clip, random: np.random.Generator) -> Clip:
     return spikes, truths
 
 
-def _simulated(
-    random: np.random.Generator, side: int, length: int, truth_frames: Sequence[int], upscale: int
-) -> Clip:
-    """A part of a larger scene, so that objects keep their size, under varied tone, light and noise."""
+def _installed_light(random: np.random.Generator, side: int, length: int, upscale: int) -> np.ndarray:
+    """A part of a larger scene, so that objects keep their size, under varied tone."""
     side *= upscale
     whole = max(side, _SCENE_SIDE)
     scene = random_scene(random, whole, whole, speed=random.uniform(0, _FASTEST) * upscale)
@@ -72,10 +89,21 @@ def _simulated(
     if random.random() < 0.3:  # most of the photographs are dark
         light = 1 - light
     light **= random.uniform(0.7, 1.5)
+    return light
+
+
+def _any_camera(random: np.random.Generator) -> Camera:
     gain = random.uniform(0.1, 0.8) if random.random() < 0.5 else 0.6
     electrons = random.uniform(30, 300) if random.random() < 0.5 else None
-    camera = Camera(gain=gain, electrons=electrons, seed=int(random.integers(2**32)))
-    return camera.record(shrunk(light, upscale)).to_array(), light[list(truth_frames)] * np.float32(gain)
+    return Camera(gain=gain, electrons=electrons, seed=int(random.integers(2**32)))
+
+
+def _part_of(camera: Camera, random: np.random.Generator, side: int) -> Camera:
+    """Any square of its maps, with fresh noise."""
+    if camera.shape:
+        top, left = (int(random.integers(size - side + 1)) for size in camera.shape)
+        camera = camera[top : top + side, left : left + side]
+    return replace(camera, seed=int(random.integers(2**32)))
 
 
 def _grey_truth(scene: Scene, frame: int, size: tuple[int, ...]) -> tuple[np.ndarray, int]:

@@ -1,11 +1,11 @@
 """Simulated clips for training and validating `lite`, with varied texture, motion, light and noise.
 
-Every texture is made from the photographs named in `datasets.scenery`, or drawn from random shapes.
+Every texture is made from the photographs named in `scenery` or given as files, or drawn from random shapes.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +52,7 @@ def _log_uniform(random: np.random.Generator, least: float, most: float) -> floa
     return float(np.exp(random.uniform(np.log(least), np.log(most))))
 
 
-@cache
+@lru_cache(maxsize=128)
 def _shrunk(name: str, factor: float) -> np.ndarray:
     image = Image.fromarray(photograph(name))
     size = round(image.width * factor), round(image.height * factor)
@@ -82,7 +82,7 @@ def _outline(random: np.random.Generator, side: int) -> np.ndarray:
     return np.asarray(image.reduce(3), np.float32) / 255
 
 
-@cache
+@lru_cache(maxsize=2 * _COLLAGES)
 def _collage(photographs: tuple[str, ...], seed: int) -> np.ndarray:
     """Overlapping shapes of all sizes, which have the sharp edges of streets and rooms."""
     random = np.random.default_rng(seed)
@@ -124,7 +124,11 @@ def _texture(random: np.random.Generator, photographs: tuple[str, ...]) -> np.nd
     return np.minimum(black + (white - black) * texture ** _log_uniform(random, 0.7, 1.6), 1)
 
 
-def _scene(random: np.random.Generator, side: int, speed: float, photographs: tuple[str, ...]) -> Scenery:
+def moving_layers(
+    random: np.random.Generator, size: tuple[int, int], speed: float, photographs: tuple[str, ...]
+) -> Scenery:
+    """A background and up to three objects, which move at about `speed` pixels a frame."""
+
     def layer(
         texture: np.ndarray, position: np.ndarray, velocity: np.ndarray, opacity: np.ndarray | None
     ) -> Layer:
@@ -151,14 +155,14 @@ def _scene(random: np.random.Generator, side: int, speed: float, photographs: tu
         return pace * np.array([np.sin(direction), np.cos(direction)])
 
     pan = heading(speed) * (random.random() > 0.15)
-    layers = [layer(_texture(random, photographs), np.full(2, side / 2), pan, None)]
+    layers = [layer(_texture(random, photographs), np.divide(size, 2), pan, None)]
     for _ in range(random.choice([0, 0, 1, 1, 2, 3])):
         opacity = _outline(random, int(_log_uniform(random, 30, 160)))
         own = heading(speed * _log_uniform(random, 0.1, 1.5))
         velocity = pan * random.uniform(0.7, 1.4) + own if random.random() < 0.9 else np.zeros(2)
         texture = _crop(random, _texture(random, photographs), opacity.shape)
-        layers.append(layer(texture, random.uniform(0, side, 2), velocity, opacity))
-    return Scenery(layers, side, side)
+        layers.append(layer(texture, random.uniform(0, size), velocity, opacity))
+    return Scenery(layers, *size)
 
 
 def random_clip(random: np.random.Generator, side: int, photographs: tuple[str, ...]) -> Clip:
@@ -171,7 +175,9 @@ def random_clip(random: np.random.Generator, side: int, photographs: tuple[str, 
     before = after = 96 if dark else 64
     if random.random() < 1 / 12:
         before, after = random.permutation([random.integers(24), random.choice([20, after])])
-    light = _light(random, _scene(random, side, speed, photographs), speed, np.arange(-before, after + 1))
+    light = _light(
+        random, moving_layers(random, (side, side), speed, photographs), speed, np.arange(-before, after + 1)
+    )
 
     # Sensitivity is part of the truth, since rates are what a pixel sees. The speckle of dark current is not.
     light *= random.normal(gain, gain * random.uniform(0, 0.04) * noisy, (side, side)).astype(np.float32)

@@ -1,5 +1,6 @@
 """The clips that `train` learns from, for a training loop of one's own."""
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,10 +9,12 @@ import numpy as np
 
 from ..common.errors import SpikeReconError, require_integer, require_positive
 from ..datasets.resolution import MAGNIFICATIONS
+from ..datasets.simulation.camera import CameraLike, as_camera
 from ..methods.networks.runtime import require_torch
 from ..methods.networks.windows import WINDOW
 from .clips import Sampler, magnification_in
 from .data import Data, training_data
+from .photo_set import photographs_in
 
 require_torch("Clips")
 
@@ -39,6 +42,8 @@ class Clips(torch.utils.data.Dataset[tuple[torch.Tensor, torch.Tensor]]):
         upscale: how many times larger a truth's sides are than `crop`; by default as in the data.
         lead: frames to put before the window, for a module with state: its `warm_up * stride`.
         truth: "derived" or "still" makes the truths from real recordings, as in `evaluate`.
+        photos: a folder of photographs to simulate clips from, in place of `data`.
+        camera: a `Camera` or its file, which films the simulated clips through any part of its maps.
     """
 
     def __init__(
@@ -53,6 +58,8 @@ class Clips(torch.utils.data.Dataset[tuple[torch.Tensor, torch.Tensor]]):
         upscale: int | None = None,
         lead: int = 0,
         truth: str | None = None,
+        photos: str | os.PathLike[str] | None = None,
+        camera: CameraLike | None = None,
     ) -> None:
         for subject, value in (("window", window), ("crop", crop), ("length", length)):
             require_integer(subject, value)
@@ -63,6 +70,10 @@ class Clips(torch.utils.data.Dataset[tuple[torch.Tensor, torch.Tensor]]):
             require_integer("upscale", upscale)
             if upscale not in MAGNIFICATIONS:
                 raise SpikeReconError(f"upscale must be one of {MAGNIFICATIONS}, not {upscale}")
+        if data is not None and (photos is not None or camera is not None):
+            raise SpikeReconError("photos and camera are for simulated clips; leave out either them or data")
+        self._photographs = () if photos is None else photographs_in(photos)
+        self._camera = None if camera is None else as_camera(camera)
         self.data, self.window, self.crop = data, window, crop
         self.scale, self.length, self.seed = scale, length, seed
         self.upscale, self.lead, self.truth = upscale, lead, truth
@@ -75,7 +86,16 @@ class Clips(torch.utils.data.Dataset[tuple[torch.Tensor, torch.Tensor]]):
     def _new_sampler(self) -> Sampler:
         scenes = training_data(self.data, truth=self.truth).scenes
         upscale = self.upscale or magnification_in(scenes or ())
-        return Sampler(scenes, self.crop, [self.window // 2], self.window, self.lead, upscale)
+        return Sampler(
+            scenes,
+            self.crop,
+            [self.window // 2],
+            self.window,
+            self.lead,
+            upscale,
+            self._photographs,
+            self._camera,
+        )
 
     def set_epoch(self, epoch: int) -> None:
         """Give that epoch's crops until the next call, as a resumed or a distributed run needs."""

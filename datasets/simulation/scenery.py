@@ -3,11 +3,15 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
+from pathlib import Path
 
 import numpy as np
+from PIL import Image
 
 from ...common.compiled import kernel
+from ...common.errors import SpikeReconError
+from ..pictures import read_grey
 
 # All are installed with scikit-image, which lists each as CC0, public domain or without known restrictions.
 # The two sets stay apart, so that nothing is scored on a photograph that it was trained on.
@@ -25,11 +29,26 @@ TRAINING_PHOTOGRAPHS = (
     "text",
 )
 HELD_OUT_PHOTOGRAPHS = ("camera", "chelsea", "rocket")
+# A larger photograph is shrunk, since a scene would show only a blurred speck of it.
+_SMALLEST_SIDE, _LARGEST_SIDE = 16, 1024
+
+
+def photograph(name: str) -> np.ndarray:
+    """Grey, float32, 0 to 1. `name` is one of scikit-image's, or the absolute path of a file."""
+    return _from_file(Path(name)) if Path(name).is_absolute() else _installed(name)
+
+
+@lru_cache(maxsize=64)
+def _from_file(path: Path) -> np.ndarray:
+    image = Image.fromarray(read_grey(path))
+    image.thumbnail((_LARGEST_SIDE, _LARGEST_SIDE), Image.Resampling.LANCZOS)
+    if min(image.size) < _SMALLEST_SIDE:
+        raise SpikeReconError(f"{path} is too small or too narrow for a moving scene; leave it out")
+    return np.asarray(image, np.float32) / 255
 
 
 @cache
-def photograph(name: str) -> np.ndarray:
-    """Grey, float32, 0 to 1."""
+def _installed(name: str) -> np.ndarray:
     from skimage import color, data
 
     image = getattr(data, name)() / 255

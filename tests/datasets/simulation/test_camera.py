@@ -69,3 +69,45 @@ def test_a_colour_camera_sees_one_colour_at_each_pixel():
     assert (stream.bayer, stream.counts().tolist()) == ("gbrg", [[20, 10], [40, 20]])
     with pytest.raises(sr.SpikeReconError, match="give the camera bayer"):
         sr.Camera().record(light)
+
+
+def test_the_pattern_and_the_noise_have_a_seed_each():
+    def counts(**seeds):
+        return (
+            sr.Camera(fixed_pattern=0.2, electrons=500, **seeds).record([np.full((8, 8), 0.5)] * 400).counts()
+        )
+
+    first = counts(seed=1, pattern_seed=1)
+    assert (
+        0
+        < abs(first - counts(seed=2, pattern_seed=1)).max()
+        <= 4
+        < abs(first - counts(seed=1, pattern_seed=2)).max()
+    )
+
+
+def test_a_camera_comes_back_from_its_file_and_a_bad_file_is_refused(tmp_path):
+    path = tmp_path / "camera.npz"
+    for camera in (sr.Camera(seed=np.int64(3)), sr.Camera.realistic(4, 6, bayer="rggb", notes="π")):
+        camera.save(path)
+        assert (sr.Camera.load(path), sr.Camera.load(path).notes) == (camera, camera.notes)
+    assert camera != sr.Camera.realistic(4, 6, bayer="rggb")[::-1, ::-1]
+    for content, words in [
+        ('{"version": 2}', "upgrade spikerecon"),
+        ('{"version": 1, "gain": -1}', "is damaged"),
+        (np.array({}, object), "no readable"),
+    ]:
+        np.savez(path, spikerecon_camera=content)
+        with pytest.raises(sr.SpikeReconError, match=words):
+            sr.Camera.load(path)
+
+
+def test_the_preset_has_the_real_cameras_statistics():
+    camera = sr.Camera.realistic()
+    assert np.quantile(camera.dark_current, [0.01, 0.5, 0.99]) == pytest.approx(
+        [0.0015, 0.0045, 0.013], rel=0.05
+    )
+    assert camera.sensitivity.std() == pytest.approx(0.049, rel=0.05)
+    assert 8 <= np.sum(camera.dark_current > 0.05) <= 30
+    with pytest.raises(sr.SpikeReconError, match="slice the camera"):
+        camera.record([np.ones((4, 4))])
