@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from spikerecon.datasets.files.formats import load
     from spikerecon.datasets.lookup import open_dataset
     from spikerecon.datasets.saving import save
+    from spikerecon.datasets.simulation.calibration import calibrate
     from spikerecon.datasets.simulation.camera import Camera
     from spikerecon.datasets.stream import SpikeStream
     from spikerecon.evaluation.api import evaluate
@@ -49,6 +50,7 @@ __all__ = [
     "SpikeStream",
     "TorchMethod",
     "VideoMetric",
+    "calibrate",
     "check_method",
     "derive",
     "evaluate",
@@ -78,6 +80,7 @@ _HOMES = {
     "SpikeStream": "datasets.stream",
     "TorchMethod": "methods.networks.torch_method",
     "VideoMetric": "metrics.video",
+    "calibrate": "datasets.simulation.calibration",
     "derive": "datasets.derived.scenes",
     "check_method": "methods.conformance",
     "evaluate": "evaluation.api",

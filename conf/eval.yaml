@@ -23,6 +23,7 @@ gamma: 1.0     # a picture is clip(rate / gain) ** (1 / gamma)
 window: null   # give each method only this many frames around a picture
 quantise: true # false scores the pictures before they are rounded to 8 bits
 truth: null    # derived scores real recordings by fidelity; still is for scenes in which nothing moves
+camera: null   # a file from spikerecon calibrate, for which every method is corrected
 pictured: 5    # how many scenes the figure and the report show, or a list of them
 shards: 1      # split the scenes into this many shards,
 shard: 0       # and run this one

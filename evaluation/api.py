@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..common.devices import device_name
 from ..common.errors import (
+    SpikeReconError,
     SpikeReconWarning,
     require_flag,
     require_integer,
@@ -23,11 +24,13 @@ from ..common.selection import as_list, match_names, parse_frames
 from ..common.threads import thread_limit
 from ..datasets.base import Dataset, Scene
 from ..datasets.lookup import dataset_name, list_scenes
+from ..datasets.simulation.camera import CameraLike, as_camera
 from .checks import Checks
+from .finished_pictures import Pictures
 from .identity import as_plain, settings_of
 from .kept_warnings import keeping_warnings
 from .made_truths import choose_truth
-from .methods import choose_methods
+from .methods import ChosenMethod, choose_methods
 from .metrics import ChosenMetric, choose_metrics
 from .open_scene import Protocol
 from .provenance import environment
@@ -53,6 +56,7 @@ def evaluate(
     window: int | None = None,
     quantise: bool = True,
     truth: str | None = None,
+    camera: CameraLike | None = None,
     device: str | None = None,
     name: str | None = None,
     pictured: Any = 5,
@@ -78,6 +82,7 @@ def evaluate(
         window: give each method only this many frames around a picture.
         quantise: False scores the pictures before they are rounded to 8 bits.
         truth: "derived" or "still" makes one from each recording; `derive` has the former's settings.
+        camera: a `Camera` or its file, for which every method is corrected.
         device: where networks and pyiqa's metrics run, such as "cuda"; by default where each says.
         name: what the tables call the data set.
         pictured: how many scenes the figure and the report show, or a list of them.
@@ -103,6 +108,7 @@ def evaluate(
         gamma=float(gamma),
         window=window,
         quantised=quantise,
+        camera=None if camera is None else as_camera(camera),
     )
     kept_warnings: list[str] = []
     with thread_limit(threads), keeping_warnings(kept_warnings):
@@ -115,6 +121,8 @@ def evaluate(
             choose_metrics(metrics, backend, device),
             choose_methods(methods, device),
         )
+        if camera is not None:
+            _require_correctable(truth_choice.kind, chosen, chosen_methods)
         checks, files = Checks(partial(_flip_setting, dataset)), PictureFiles()
         evaluator = Evaluator(
             methods=chosen_methods,
@@ -143,6 +151,7 @@ def evaluate(
         "quantise": quantise,
         "truth": truth_choice.kind,
         "derive": truth_choice.derivation and asdict(truth_choice.derivation),
+        "camera": as_plain(camera),
         "device": device,
         "pictured": pictured,
         "shards": shards,
@@ -177,6 +186,20 @@ def _chosen_scenes(listed: list[Scene], scenes: Any, pictured: Any) -> list[Scen
     else:
         match_names("scene", names, pictured or [])
     return [scene for scene in listed if scene.name in names]
+
+
+def _require_correctable(truth: str | None, scenes: list[Scene], methods: list[ChosenMethod]) -> None:
+    for made in {truth, *(scene.truth_source for scene in scenes)} - {None, "given"}:
+        raise SpikeReconError(
+            f"{made} truth is made from the recording and holds its fixed pattern, so a correction would "
+            "count as an error; leave out camera, or score with no such truth"
+        )
+    for method in methods:
+        if isinstance(method.method, Pictures):
+            raise SpikeReconError(
+                f"{method.title} is finished pictures, which cannot be corrected like the other methods; "
+                "score them in a run without camera"
+            )
 
 
 def _flicker_alone(scores: list[dict[str, Any]], metrics: list[ChosenMetric]) -> list[str]:

@@ -193,6 +193,7 @@ def _require_same_terms(subject: str, scores: pd.DataFrame) -> None:
         ("gamma", ["dataset"]),
         ("window", ["dataset"]),
         ("quantised", ["dataset"]),
+        ("camera", ["dataset"]),
         ("implementation", ["metric"]),
         ("truth_digest", ["dataset", "scene", "frame"]),
         ("value", CELL),

@@ -3,6 +3,7 @@
 import io
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from ..common.selection import first_frames, frames_within
 from ..datasets.base import Scene
 from ..datasets.resolution import MAGNIFICATIONS, magnification_of
+from ..datasets.simulation.camera import Camera
+from ..datasets.simulation.correction import correction_for, correction_name
 from ..datasets.stream import InMemory, SpikeStream
 from ..methods.base import to_pixels
 from ..metrics.psnr import PSNR
@@ -32,6 +35,11 @@ class Protocol:
     gamma: float
     window: int | None
     quantised: bool
+    camera: Camera | None = None
+
+    @cached_property
+    def camera_name(self) -> str:
+        return correction_name(self.camera) if self.camera else ""
 
     @property
     def listed_frames(self) -> list[int]:
@@ -47,6 +55,8 @@ class Exposure:
     #: The frames around each picture that a method is given; None for the whole recording.
     window: int | None
     quantised: bool
+    #: Its repr holds a hash of each map, and so serves in the store's key.
+    camera: Camera | None = None
 
     def brightness(self, rates: np.ndarray) -> np.ndarray:
         return np.clip(rates / self.gain, 0, 1) ** (1 / self.gamma)
@@ -66,6 +76,8 @@ class Truth(NamedTuple):
 class OpenScene:
     def __init__(self, scene: Scene, protocol: Protocol, store: Store) -> None:
         self.scene, self.stream = scene, _open(scene, store)
+        if protocol.camera:
+            correction_for(protocol.camera, self.stream)  # which refuses maps of another size
         self.digest, length = self.stream.digest(), len(self.stream)
         with_truth = [frame for frame in scene.truths if frame < length]
         #: The middle frame, or the nearest to it that has a truth.
@@ -85,7 +97,7 @@ class OpenScene:
             self.middle_truth = scene.truth(self.middle)
         self._survey = Survey(self.stream, self.middle)
         gain, self.truth_gain = self._gains(protocol.gain)
-        self.exposure = Exposure(gain, protocol.gamma, protocol.window, protocol.quantised)
+        self.exposure = Exposure(gain, protocol.gamma, protocol.window, protocol.quantised, protocol.camera)
 
     def _gains(self, given: float | str | None) -> tuple[float, float]:
         """The rates of white in the pictures and in the truth. They differ only if both are stated."""

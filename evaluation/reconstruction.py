@@ -179,12 +179,15 @@ class Reconstructor:
         needs_rates = (
             self._chosen.is_checked or exposure.gain != 1 or exposure.gamma != 1 or not exposure.quantised
         )
+        needs_rates |= exposure.camera is not None  # so that no method is rounded twice
         chunks, count = None, 0
         while count < len(frames):
             started = time.perf_counter()
             with warnings.catch_warnings(record=True, action="always", category=SpikeReconWarning) as caught:
                 dtype = "float32" if needs_rates else "uint8"
-                chunks = chunks or reconstruct_chunks(stream, self._method, frames=frames, dtype=dtype)
+                chunks = chunks or reconstruct_chunks(
+                    stream, self._method, frames=frames, dtype=dtype, camera=exposure.camera
+                )
                 chunk = next(chunks, ())
             if not 0 < len(chunk) <= len(frames) - count:
                 raise SpikeReconError(f"{self._chosen.title}'s chunks do not add up to {len(frames)} frames")

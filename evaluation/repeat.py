@@ -13,8 +13,10 @@ from ..common.errors import SpikeReconError, require_choice
 from ..common.folder_swap import recover
 from ..datasets.derived.scenes import derive
 from ..datasets.lookup import build_dataset
+from ..datasets.simulation.camera import Camera
 from ..reports.labels import counted, first_and_more
 from .folders import RUN_FILE, read_folder, read_run
+from .identity import as_plain
 from .methods import from_settings
 from .metrics import choose_metrics
 from .results import Results
@@ -41,7 +43,11 @@ class EarlierRun:
         return [record["name"] for record in self._run["methods"]]
 
     def arguments(
-        self, data_paths: Mapping[str, Any], method_paths: Mapping[str, Mapping[str, Any]], device: str | None
+        self,
+        data_paths: Mapping[str, Any],
+        method_paths: Mapping[str, Mapping[str, Any]],
+        device: str | None,
+        camera: str | None = None,
     ) -> dict[str, Any]:
         """Those of `evaluate`, with new places for the files that have moved."""
         keywords, records = dict(self._run["evaluation"]), self._run["methods"]
@@ -54,6 +60,14 @@ class EarlierRun:
         for name in (name for name, settings in parts.items() if settings is None):
             raise SpikeReconError(
                 f"{self._path}: {name} was an object in a Python program; run that program again"
+            )
+        if camera is not None:
+            if keywords.get("camera") is None:
+                raise SpikeReconError(f"{self._path} records a run with no camera; leave camera= out")
+            keywords["camera"] = camera
+        if keywords.get("camera") == as_plain(Camera()):
+            raise SpikeReconError(
+                f"{self._path}: its camera was an object in a Python program; save it, and give camera=FILE"
             )
         for name in method_paths:
             require_choice("method of the earlier run", name, self.method_names)

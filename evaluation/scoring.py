@@ -195,6 +195,7 @@ class Evaluator:
             "truth": scene.truth_source if scene.truths or scene.truth_source != "given" else "",
             "window": self._protocol.window,
             "quantised": self._protocol.quantised,
+            "camera": self._protocol.camera_name,
         }
 
     def _add_time(self, opened: OpenScene, method: ChosenMethod, effort: _Effort) -> None:

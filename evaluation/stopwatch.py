@@ -11,6 +11,7 @@ import numpy as np
 import psutil
 
 from ..common.errors import SpikeReconError, describe
+from ..datasets.simulation.camera import Camera
 from ..datasets.stream import InMemory, SpikeStream
 from ..methods.api import reconstruct
 from ..methods.lookup import build_method
@@ -68,10 +69,12 @@ def measure(request: dict[str, Any], packed: np.ndarray) -> dict[str, Any]:
     method = build_method(request["name"], request["settings"])
     if request["untrained"]:
         method = method.timing_stand_in() or method
+    camera = Camera.load(request["camera"]) if request.get("camera") else None
 
     def seconds(source: SpikeStream, count: int) -> float:
+        own = camera[: source.shape[1], : source.shape[2]] if camera and camera.shape else camera
         begun = time.perf_counter()
-        video = reconstruct(source, method, frames=range(count))
+        video = reconstruct(source, method, frames=range(count), camera=own)
         elapsed = time.perf_counter() - begun
         del video
         return elapsed

@@ -18,6 +18,8 @@ from ..common.console import progress
 from ..common.errors import SpikeReconError, require_integer, require_positive
 from ..common.file_names import readable
 from ..datasets.base import Scene
+from ..datasets.simulation.camera import Camera, CameraLike, as_camera
+from ..datasets.simulation.correction import correction_name
 from ..datasets.stream import SpikeStream
 from ..methods.base import Method
 from ..reports.speeds import TIMING_COLUMNS
@@ -59,11 +61,20 @@ def first_that_opens(scenes: list[Scene]) -> tuple[Scene, SpikeStream]:
 
 
 def time_methods(
-    methods: list[ChosenMethod], dataset: str, scenes: list[Scene], rules: Rules, store: Store, reuse: bool
+    methods: list[ChosenMethod],
+    dataset: str,
+    scenes: list[Scene],
+    rules: Rules,
+    store: Store,
+    reuse: bool,
+    camera: CameraLike | None = None,
 ) -> pd.DataFrame:
     """One row for each method. With `reuse`, this machine's stored timing stands in for a new one."""
     scene, stream = first_that_opens(scenes)
     stream = stream[: rules.length]
+    if camera is not None:
+        camera = as_camera(camera)
+        camera._require_size(stream.shape[1:], scene.name)
     about = {
         "dataset": dataset,
         "scene": readable(scene.name),
@@ -72,11 +83,14 @@ def time_methods(
     }
     about |= {"recorded_frames": len(stream), "height": stream.shape[1], "width": stream.shape[2]}
     machine = {"threads": thread_count(), "processor": processor()}
-    terms = stream.digest(), asdict(rules), machine, platform.node(), versions()
+    terms = stream.digest(), asdict(rules), machine, platform.node(), versions(), camera
     rows = []
     with TemporaryDirectory() as temporary:
         folder = Path(temporary)
         np.save(folder / "input.npy", stream.packed[np.arange(rules.length) % len(stream)])
+        camera_file = folder / "camera.npz"
+        if camera:
+            camera.save(camera_file)
         for chosen in progress(methods, "timing", unit="method"):
             stand_in = _stand_in(chosen)
             row: dict[str, Any] = about | machine | chosen.columns | {"untrained": stand_in is not None}
@@ -94,6 +108,7 @@ def time_methods(
                 "width": stream.shape[2],
                 "bayer": stream.bayer,
                 "gpu": gpu and device,
+                "camera": camera and str(camera_file),
             }
             answer = entry.facts if entry else _ask(folder, request)
             if "error" in answer:
@@ -103,7 +118,9 @@ def time_methods(
                 store.put("timings", key, Entry(answer))
             row |= replace(chosen, method=stand_in or chosen.method).cost(*stream.shape[1:])
             rows.append(
-                row | _figures(answer, stand_in is not None) | {"stored": entry is not None, "gpu": gpu}
+                row
+                | _figures(answer, stand_in is not None, camera)
+                | {"stored": entry is not None, "gpu": gpu}
             )
     whole = dict.fromkeys(("frames", "repeats", "parameters", "multiply_adds"), "Int64")
     return pd.DataFrame(rows, columns=TIMING_COLUMNS).astype(whole | {"fps": "float"})
@@ -133,11 +150,12 @@ def _ask(folder: Path, request: dict[str, Any]) -> dict[str, Any]:
     return json.loads(answer.read_text(encoding="utf-8")) | {"date": now()}
 
 
-def _figures(answer: dict[str, Any], untrained: bool) -> dict[str, Any]:
+def _figures(answer: dict[str, Any], untrained: bool, camera: Camera | None) -> dict[str, Any]:
     per_frame = np.array(answer["times"]) / answer["frames"]
     is_busy = answer["other_load"] > _BUSY_CORES + _CLOCK_TICKS / sum(answer["times"])
     notes = [
         "timed with untrained weights" if untrained else "",
+        f"corrected for camera {correction_name(camera)}" if camera else "",
         "other programs were running" if is_busy else "",
     ]
     measured = {

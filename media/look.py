@@ -1,4 +1,4 @@
-"""How a method's rates are shown: exposure, white balance and the motion mask."""
+"""How a method's rates are shown: correction, exposure, white balance and the motion mask."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from ..common.errors import SpikeReconError
 from ..datasets.resolution import enlarged
+from ..datasets.simulation.camera import Camera
 from ..datasets.stream import SpikeStream
 from ..methods.api import reconstruct_chunks
 from ..methods.base import Method
@@ -83,6 +84,7 @@ class Look:
     gamma: float = 1.0
     motion: bool = False
     white_balance: bool | tuple[float, float, float] = False
+    camera: Camera | None = None
 
     def __post_init__(self) -> None:
         for flag, value in (("--gain", self.gain), ("--gamma", self.gamma)):
@@ -108,6 +110,7 @@ class Look:
                 gain=self.gain,
                 gamma=self.gamma,
                 white_balance=self.white_balance,
+                camera=self.camera,
             )
         done = 0
         for chunk in chunks:

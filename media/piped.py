@@ -12,6 +12,7 @@ import numpy as np
 from ..common.errors import SpikeReconError
 from ..datasets.files.dat_pipe import DatPipe
 from ..datasets.files.options import ReadOptions
+from ..datasets.simulation.camera import Camera
 from ..datasets.stream import SpikeStream
 from ..methods.base import to_pixels
 from ..methods.colour import balanced, grey_world
@@ -33,9 +34,14 @@ def render_piped(rendering: Rendering, options: ReadOptions, output: Output) -> 
     look = rendering.exposed(first, np.arange(len(first)))
     if look.white_balance:
         look = replace(look, white_balance=grey_world(first))
+    camera = look.camera
+    if camera:
+        from ..datasets.simulation.correction import facing
+
+        camera = replace(facing(camera, first), bayer=first.bayer)
     copies = itertools.tee(itertools.chain([first], pieces), len(rendering.panels))
     columns = [
-        _pictures(_live(panel, copy, first), rendering.selection, look, first.bayer)
+        _pictures(_live(panel, copy, first, camera), rendering.selection, look, first.bayer)
         for panel, copy in zip(rendering.panels, copies, strict=True)
     ]
     return rendering.write(columns, output, None)
@@ -61,10 +67,12 @@ def _require_possible(rendering: Rendering, output: Output) -> None:
         raise SpikeReconError(f"nothing is piped to {_STDIN}; pipe packed frames in, or give a path")
 
 
-def _live(panel: Panel, pieces: Iterable[SpikeStream], first: SpikeStream) -> Iterator[np.ndarray]:
+def _live(
+    panel: Panel, pieces: Iterable[SpikeStream], first: SpikeStream, camera: Camera | None
+) -> Iterator[np.ndarray]:
     from ..methods.live import Live
 
-    live = Live(panel.name, height=first.shape[1], width=first.shape[2], **panel.options)
+    live = Live(panel.name, height=first.shape[1], width=first.shape[2], camera=camera, **panel.options)
     yield from (live.push(piece.with_bayer(None)) for piece in pieces)
     yield live.finish()
 

@@ -123,6 +123,8 @@ class Rendering:
 
     def require_suitable(self, name: str, stream: SpikeStream) -> None:
         self.arrangement.require_fits(name, stream.shape[1], stream.shape[2], self.panels)
+        if self.look.camera:
+            self.look.camera._require_size(stream.shape[1:], name)
         if self.look.white_balance and not stream.bayer:
             raise SpikeReconError(f"--white-balance needs colour, and {name} is read as grey; give --bayer")
 

@@ -1,6 +1,5 @@
 """Run a method on a stream, checking what goes in and what comes out."""
 
-import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -9,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..common import catalogue
 from ..common.errors import SpikeReconError, require_positive
+from ..datasets.simulation.camera import CameraLike
 from ..datasets.stream import SpikeStream
 from .base import Method, check_result, picture_shape, require_magnification, to_pixels
 from .colour import balanced, checked_chunks, grey_world, mosaic_chunks
-from .lookup import get_method
+from .lookup import choose_method
 
 Frames = int | slice | Iterable[int] | None
 
@@ -31,6 +30,7 @@ def reconstruct(
     gamma: float | None = None,
     white_balance: bool | Sequence[float] | None = None,
     out: np.ndarray | None = None,
+    camera: CameraLike | None = None,
     **options: Any,
 ) -> np.ndarray:
     """Pictures of shape (frames, H, W), or (frames, H, W, 3) from a colour stream.
@@ -44,10 +44,11 @@ def reconstruct(
         gamma: pixels are `255 * (rate / gain) ** (1 / gamma)`; 1 by default.
         white_balance: True to make a colour recording grey on average, or factors for red, green and blue.
         out: an array of the result's shape to fill and return, which also sets the dtype.
+        camera: a `Camera` or its file, whose fixed pattern is taken out of the pictures.
         options: the method's own.
     """
-    keywords = {"gain": gain, "gamma": gamma, "white_balance": white_balance, "out": out}
-    chosen = _choose(method, options, keywords)
+    keywords = {"gain": gain, "gamma": gamma, "white_balance": white_balance, "camera": camera, "out": out}
+    chosen = choose_method(method, options, keywords)
     wanted, out = check_frames(stream, frames), keywords.pop("out", None)  # type: ignore[assignment]
     _check_magnification(stream, chosen)
     shape = (len(wanted), *picture_shape(chosen, stream), *([3] if stream.bayer else []))
@@ -78,11 +79,12 @@ def reconstruct_chunks(
     gain: float | None = None,
     gamma: float | None = None,
     white_balance: bool | Sequence[float] | None = None,
+    camera: CameraLike | None = None,
     **options: Any,
 ) -> Iterator[np.ndarray]:
     """The result of `reconstruct` in consecutive pieces, in bounded memory. `frames` must rise."""
-    keywords = {"gain": gain, "gamma": gamma, "white_balance": white_balance}
-    chosen, wanted = _choose(method, options, keywords), check_frames(stream, frames)
+    keywords = {"gain": gain, "gamma": gamma, "white_balance": white_balance, "camera": camera}
+    chosen, wanted = choose_method(method, options, keywords), check_frames(stream, frames)
     _check_magnification(stream, chosen)
     if not _rises(wanted):
         raise SpikeReconError("chunks come in time order; sort frames and drop repeats, or use reconstruct")
@@ -161,19 +163,13 @@ class _Job:
         return demosaic(balanced(mosaics, pattern, self.factors) if self.factors else mosaics, pattern, out)
 
 
-def _choose(method: str | Method, options: dict[str, Any], keywords: dict[str, Any]) -> Method:
-    """Build the method. If it has an option with the name of one of `keywords`, that one is moved to it."""
-    given = {name for name, value in keywords.items() if value is not None}
-    if given and not isinstance(method, Method):
-        kind = catalogue.locate(method, catalogue.find("method", method).get("_target_"))
-        own = {field.name for field in dataclasses.fields(kind)} if dataclasses.is_dataclass(kind) else set()
-        options = {**options, **{name: keywords.pop(name) for name in given & own}}
-    return get_method(method, **options)
-
-
 def _plan(stream: SpikeStream, method: Method, dtype: DTypeLike | None, keywords: dict[str, Any]) -> _Job:
     kind = _PIXELS if dtype is None else _check_dtype(dtype)
     gain, gamma = (_check_level(name, keywords.get(name), kind) for name in ("gain", "gamma"))
+    if keywords.get("camera") is not None:
+        from .corrected import corrected  # which loads scipy
+
+        method = corrected(method, keywords["camera"], stream)
     factors = _check_balance(stream, method, keywords.get("white_balance"))
     return _Job(stream, method, kind, gain if method.radiometric else 1, gamma, factors)
 

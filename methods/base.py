@@ -4,13 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from ..common.errors import SpikeReconError, require_integer
 from ..datasets.resolution import MAGNIFICATIONS
 from ..datasets.stream import SpikeStream
+
+if TYPE_CHECKING:
+    from ..datasets.simulation.correction import Correction
 
 _CHUNK_BYTES = 1 << 26
 
@@ -82,6 +85,10 @@ class Method(ABC):
         for piece in self.chunks(stream, frames, out.dtype):
             out[done : done + len(piece)] = check_result(self, piece, (len(piece), *out.shape[1:]), out.dtype)
             done += len(piece)
+
+    def _correcting(self, correction: "Correction") -> "Method | None":
+        """This method, correcting each pixel before it mixes any. None leaves that to be done afterwards."""
+        return None
 
     def reference(self, spikes: np.ndarray) -> np.ndarray | None:
         """Every frame's rates from a small (T, H, W) array, computed plainly. None if `rates` is plain."""

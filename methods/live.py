@@ -1,11 +1,13 @@
 """Reconstruct while the camera runs."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..common.compiled import in_parallel
 from ..common.errors import SpikeReconError, require_integer, warn
+from ..datasets.simulation.camera import CameraLike, as_camera
 from ..datasets.stream import InMemory, SpikeStream
 from .base import Method
 from .byte_feed import ByteFeed
@@ -13,7 +15,7 @@ from .kernels.bands import Band, Workspace
 from .kernels.segmenting import Segmenting
 from .kernels.stretches import plan_for
 from .kernels.strips import canvas, cropped
-from .lookup import get_method
+from .lookup import choose_method
 from .realtime import Realtime
 from .tfp import TFP
 
@@ -28,7 +30,8 @@ class Live:
 
     However the input is cut up, the pictures equal those of `reconstruct` with the same options. Picture `t`
     comes out at the latest with frame `t + delay`. For TFI, FSR and SSR `max_duration` bounds that, and is
-    255 by default. `padding` is the number of unused bits after each row of pushed bytes.
+    255 by default. `padding` is the number of unused bits after each row of pushed bytes. `camera` corrects
+    the pictures, and its maps must be the way up that they are.
     """
 
     def __init__(
@@ -38,6 +41,7 @@ class Live:
         height: int = 250,
         width: int = 400,
         padding: int | None = None,
+        camera: CameraLike | None = None,
         **options: Any,
     ) -> None:
         require_integer("height", height)
@@ -45,7 +49,17 @@ class Live:
         self._size = (int(height), int(width))
         self._bytes = ByteFeed(*self._size, padding)
         self._finished = False
-        chosen = get_method(method, **options)
+        keywords = {"camera": camera}
+        chosen = choose_method(method, options, keywords)
+        self._correct: Callable[[np.ndarray], np.ndarray] = np.asarray
+        if "camera" not in keywords:  # it is the method's own option
+            options["camera"] = camera
+        elif camera is not None:
+            from ..datasets.simulation.correction import correction_within  # which loads scipy
+
+            camera = as_camera(camera)
+            whole = range(height), range(width)
+            self._correct = correction_within(camera, self._size, *whole, bool(camera.bayer)).apply
         self._engine: _Segments | _Window
         if isinstance(chosen, Segmenting):
             if getattr(chosen, "causal", False):
@@ -77,7 +91,7 @@ class Live:
         if self._finished:
             raise SpikeReconError("this Live has finished; make a new one for the next recording")
         if not isinstance(packed, SpikeStream):
-            return self._engine.push(self._bytes.frames(packed))
+            return self._correct(self._engine.push(self._bytes.frames(packed)))
         if packed.bayer:
             raise SpikeReconError(
                 "Live makes grey pictures; use reconstruct_chunks for colour, or push stream.with_bayer(None)"
@@ -86,7 +100,7 @@ class Live:
             raise SpikeReconError(f"frames are {packed.shape[1:]}, not {self._size}; set height= and width=")
         if self._bytes.unread:
             raise SpikeReconError("the bytes pushed before end mid-frame; push the rest of that frame first")
-        return self._engine.push(packed.packed)
+        return self._correct(self._engine.push(packed.packed))
 
     def finish(self) -> np.ndarray:
         """End the recording, and return the remaining pictures. An incomplete last frame is dropped."""
@@ -95,7 +109,7 @@ class Live:
         self._finished = True
         if self._bytes.unread:
             warn(f"the input ends mid-frame; its last {len(self._bytes.unread)} bytes are dropped")
-        return self._engine.finish()
+        return self._correct(self._engine.finish())
 
 
 class _Window:

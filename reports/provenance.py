@@ -7,7 +7,7 @@ from ..common.catalogue import flattened
 from .table import Table
 
 _USUAL = {"backend": "own", "gamma": 1, "quantise": True}
-_SHOWN = ("truth", "derive", "frames", "gain", "gamma", "window", "quantise", "backend", "device")
+_SHOWN = ("truth", "derive", "camera", "frames", "gain", "gamma", "window", "quantise", "backend", "device")
 
 
 def runs_table(run: Mapping[str, Any]) -> Table:

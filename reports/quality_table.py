@@ -228,6 +228,7 @@ def _caption(scores: pd.DataFrame, shown: pd.DataFrame, sets: Mapping[str, str],
             elif abs(low - 1) > 0:
                 facts.append(f"{name} {low:g}")
         facts += [f"from {window} frames each" for window in own["window"].dropna().unique()]
+        facts += [f"corrected for camera {name}" for name in own["camera"].unique() if name]
         if not own["quantised"].all():
             facts.append("unquantised")
         label = sets[dataset].replace(f"(excerpt: {facts[0]})", "(excerpt)")

@@ -16,7 +16,7 @@ SCORE_COLUMNS = [
     *("variant", "simulated", "gain", "gamma", "implementation", "better"),
     *("title", "origin", "metric_title", "picture"),
     *("cause", *_ABOUT_METHOD, "dataset_title", "window", "quantised"),
-    *("truth", "ceiling", "enlarged", "recording", "truth_digest", "source", "scene_group"),
+    *("truth", "ceiling", "enlarged", "recording", "truth_digest", "source", "scene_group", "camera"),
 ]
 TIME_COLUMNS = [
     *("dataset", "scene", "method", "variant", "simulated", "frames", "seconds", "stored"),

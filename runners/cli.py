@@ -15,6 +15,7 @@ PLAIN_COMMANDS = {
     "reconstruct": "turn a recording into a video or pictures",
     "score": "score pictures made elsewhere",
     "simulate": "turn a video or a folder of images into a recording",
+    "calibrate": "measure a camera's fixed pattern, to correct or to simulate it",
     "derive": "write real recordings as a data set with derived truths",
     "report": "write tables, figures and a report from saved runs",
     "models": "list and download parameter files and checkpoints",

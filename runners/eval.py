@@ -29,11 +29,12 @@ _KEYWORDS = (
     "window",
     "quantise",
     "truth",
+    "camera",
     "pictured",
     "shards",
     "shard",
 )
-_FREE_IN_A_REPEAT = ("repeat", "output", "store", "threads", "device", "table", "figure")
+_FREE_IN_A_REPEAT = ("repeat", "output", "store", "threads", "device", "camera", "table", "figure")
 
 
 def run(job: Job) -> None:
@@ -88,7 +89,7 @@ def _repeated(job: Job, earlier: EarlierRun) -> dict[str, Any]:
                 method_paths[earlier.method_names[0]] = job.settings["method"]
             case [key, *_] if key not in _FREE_IN_A_REPEAT:
                 raise SpikeReconError(f"repeat= takes {key} from the earlier run; leave {typed}= out")
-    return earlier.arguments(data_paths, method_paths, job.device)
+    return earlier.arguments(data_paths, method_paths, job.device, job.settings["camera"])
 
 
 def _run_part(job: Job, arguments: dict[str, Any]) -> None:

@@ -3,7 +3,7 @@
 import re
 
 _TEXT_KEY = re.compile(
-    r"output|scenes?|scores|name|recording|repeat|trained|start"
+    r"output|scenes?|scores|name|recording|repeat|trained|start|camera"
     r"|(table|figure)\.(caption|label|timing|scenes|methods)"
     r"|(dataset|pku|spikecity)\.(root|key|split|truths)|finished\..+|.*\.checkpoint"
 )

@@ -30,7 +30,13 @@ def run(job: Job) -> None:
         scenes = [scene for scene in scenes if scene.name in names]
     with thread_limit(job.threads):
         timings = time_methods(
-            chosen_methods(job), name, scenes, rules, Store(settings["store"]), reuse=False
+            chosen_methods(job),
+            name,
+            scenes,
+            rules,
+            Store(settings["store"]),
+            reuse=False,
+            camera=settings["camera"],
         )
     if not timings["fps"].count():
         raise SpikeReconError(f"nothing was timed: {timings['note'].iloc[0]}")

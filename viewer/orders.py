@@ -28,6 +28,7 @@ class Order:
     look: Look
     arrangement: Arrangement
     slowdown: int
+    camera_file: str | None = None
 
     @property
     def _span(self) -> str:
@@ -68,6 +69,8 @@ class Order:
             words += ["--gamma", str(look.gamma)]
         if look.white_balance:
             words.append("--white-balance")
+        if self.camera_file:
+            words += ["--camera", str(Path(self.camera_file).expanduser().absolute())]
         if look.motion:
             words.append("--motion")
         return words

@@ -7,6 +7,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..datasets.simulation.camera import Camera
+from ..datasets.simulation.correction import correction_for, facing
 from ..datasets.stream import SpikeStream
 from ..media.look import Look, Spikes
 from ..media.selection import nearby
@@ -48,7 +50,12 @@ def preview(
 
 
 def pixel_story(
-    stream: SpikeStream, methods: Mapping[str, Method], frame: int, x: int, y: int
+    stream: SpikeStream,
+    methods: Mapping[str, Method],
+    frame: int,
+    x: int,
+    y: int,
+    camera: Camera | None = None,
 ) -> dict[str, Any]:
     """Its spikes, those at which FSR and SSR begin a new segment, and the physical methods' rates."""
     start, near = nearby(stream, frame, NEARBY_FRAMES)
@@ -56,6 +63,10 @@ def pixel_story(
     times = start + np.flatnonzero(train)
     intervals = np.diff(times).tolist()
     curves = {name: np.asarray(methods[name].reference(train[:, None, None])).ravel() for name in PHYSICAL}
+    if camera:
+        correction = correction_for(facing(camera, stream), stream)
+        dark, sensitivity = correction.dark[y, x], correction.sensitivity[y, x]
+        curves = {name: ((rates - dark) / sensitivity).clip(0) for name, rates in curves.items()}
     return {
         "x": x,
         "y": y,
@@ -75,8 +86,12 @@ def pixel_story(
     }
 
 
-def pixel_rates(stream: SpikeStream, method: Method, frame: int, x: int, y: int) -> list[float]:
+def pixel_rates(
+    stream: SpikeStream, method: Method, frame: int, x: int, y: int, camera: Camera | None = None
+) -> list[float]:
     """Any method's rate in one frame, or its three rates in colour. A magnified pixel gives its mean."""
     start, near = nearby(stream, frame, NEARBY_FRAMES)
-    rates, size = reconstruct(near, method, frames=frame - start, dtype="float32"), method.magnification
+    camera = None if isinstance(method, Spikes) else camera
+    rates = reconstruct(near, method, frames=frame - start, dtype="float32", camera=camera)
+    size = method.magnification
     return np.ravel(rates[y * size : (y + 1) * size, x * size : (x + 1) * size].mean(axis=(0, 1))).tolist()

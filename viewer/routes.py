@@ -4,6 +4,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 from bottle import Bottle, HTTPError, request, response, static_file
 
 from ..datasets.resolution import MAGNIFICATIONS
+from ..datasets.simulation.camera import Camera
 from ..datasets.stream import SpikeStream
 from ..media.activity import USUAL_HERTZ
 from ..media.exposure import is_dark
@@ -36,9 +38,16 @@ class Routes:
     """`methods` are all that a request can choose, and the page begins with the two `shown`."""
 
     def __init__(
-        self, library: Library, exports: Exports, methods: dict[str, Method], shown: list[str]
+        self,
+        library: Library,
+        exports: Exports,
+        methods: dict[str, Method],
+        shown: list[str],
+        camera: Camera | None,
+        camera_file: str | None,
     ) -> None:
         self._library, self._exports, self._methods, self._shown = library, exports, methods, shown
+        self._camera, self._camera_file = camera, camera_file
         self._turns = Turns()
         # An exact picture may take long, so a second instance makes it, and previews do not wait.
         self._second_instance = cache(named_method)
@@ -96,6 +105,7 @@ class Routes:
     def picture(self) -> bytes:
         query, _, stream = self._asked()
         frame, look = query.whole("frame", 0, len(stream) - 1), _look(query, stream)
+        look = replace(look, camera=self._camera)
         magnification = query.whole("magnification", 1, max(MAGNIFICATIONS), default=1)
         must_be_exact = bool(query.switch("exact"))
         with self._turn(query, must_be_exact) as method:
@@ -107,13 +117,13 @@ class Routes:
 
     def pixel(self) -> dict[str, Any]:
         query, _, stream = self._asked()
-        return pixel_story(stream, self._methods, *_place(query, stream))
+        return pixel_story(stream, self._methods, *_place(query, stream), self._camera)
 
     def rate(self) -> dict[str, Any]:
         query, _, stream = self._asked()
         place = _place(query, stream)
         with self._turn(query) as method:
-            return {"title": method.title, "rates": pixel_rates(stream, method, *place)}
+            return {"title": method.title, "rates": pixel_rates(stream, method, *place, self._camera)}
 
     def export(self) -> dict[str, Any]:
         query, opened, stream = self._asked()
@@ -128,6 +138,7 @@ class Routes:
             look=_look(query, stream),
             arrangement=query.arrangement(),
             slowdown=query.whole("slowdown", 1, USUAL_HERTZ),
+            camera_file=self._camera_file,
         )
         return self._exports.add(order, query.text("ticket")).status()
 

@@ -11,6 +11,7 @@ from waitress.server import create_server
 from ..common import catalogue
 from ..common.errors import SpikeReconError
 from ..datasets.files.options import ReadOptions
+from ..datasets.simulation.camera import Camera
 from ..media.look import SPIKES, Look
 from ..media.panels import named_method
 from .exports import Exports
@@ -28,13 +29,23 @@ class Viewer(ExitStack):
     """It listens once it is made, and leaving it stops whatever it has started."""
 
     def __init__(
-        self, file: str, options: ReadOptions, first_methods: list[str], port: int, allowed_host: str | None
+        self,
+        file: str,
+        options: ReadOptions,
+        first_methods: list[str],
+        port: int,
+        allowed_host: str | None,
+        camera_file: str | None = None,
     ) -> None:
         super().__init__()
         proxy = None if allowed_host is None else Proxy.parse(allowed_host)
+        self._camera = None if camera_file is None else Camera.load(camera_file)
         self._library = Library(file, options)
         if len(self._library.paths) == 1:
-            self._library.open(0)  # with nothing else to show, its fault is the command's
+            # With nothing else to show, its fault is the command's.
+            stream = self._library.open(0).recording(None).stream
+            if self._camera:
+                self._camera._require_size(stream.shape[1:], file)
         self._methods = {name: named_method(name) for name in first_methods}
         for name in (SPIKES, *PHYSICAL, *catalogue.entries("method")):
             with suppress(SpikeReconError):  # one that needs a missing extra
@@ -49,7 +60,8 @@ class Viewer(ExitStack):
             ) from error
         self.address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}/"
         self.callback(self._library.close)
-        routes = Routes(self._library, self.enter_context(closing(Exports())), self._methods, self._shown)
+        exports = self.enter_context(closing(Exports()))
+        routes = Routes(self._library, exports, self._methods, self._shown, self._camera, camera_file)
         app = GuardedApp(listener.getsockname(), proxy)
         routes.add_to(app)
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
@@ -72,4 +84,4 @@ class Viewer(ExitStack):
         with suppress(Exception):  # the page will ask too, and show the reason
             stream = self._library.open(0).recording(None).stream
             for name in sorted(PHYSICAL, key=lambda name: name not in self._shown):
-                preview(stream, self._methods[name], 0, Look())
+                preview(stream, self._methods[name], 0, Look(camera=self._camera))

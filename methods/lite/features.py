@@ -3,7 +3,7 @@
 Any change here changes the meaning of the weights: raise `network.VERSION`, and train again.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from .flow import MULTIPLE, estimate_motion
 from .pyramid import doubled, halved
 from .slabs import Slabs, cut_slabs, spikes_around, unexplained
 from .warp import along_paths, moved, row_spans
+
+if TYPE_CHECKING:
+    from ...datasets.simulation.correction import Correction
 
 # Hat-shaped windows in time peak here. Their blends fall smoothly to zero, which cancels the rounding of
 # spike times far better than a box does.
@@ -42,9 +45,12 @@ class Features(NamedTuple):
     motion: np.ndarray  # as `warp` takes it
 
 
-def features_at(stream: SpikeStream, frame: int) -> Features:
+def features_at(stream: SpikeStream, frame: int, correction: "Correction | None" = None) -> Features:
+    """`correction` is of the padded size."""
     packed, frame = spikes_around(stream, frame, MULTIPLE)
     slabs = cut_slabs(packed, frame)
+    if correction:
+        slabs = slabs._replace(rates=correction.apply(slabs.rates))
     motion = estimate_motion(slabs)
     hats = np.stack([np.interp(slabs.times, _KNOTS, peak) for peak in np.eye(HATS)]) * np.diff(slabs.edges)
     sums, cover = along_paths(slabs.rates, slabs.times, motion, hats)
@@ -74,12 +80,18 @@ def features_at(stream: SpikeStream, frame: int) -> Features:
         out[VELOCITY : VELOCITY + 2], out[VELOCITY + 2] = np.tanh(2 * motion[:2, rows]), np.sqrt(speed)
 
     in_parallel(fill, row_spans(*first.shape))
-    np.multiply(_shortfalls(packed, frame, slabs, first, motion), 2 / unit, out=channels[_SHORTFALLS:DETAIL])
+    shortfalls = _shortfalls(packed, frame, slabs, first, motion, correction)
+    np.multiply(shortfalls, 2 / unit, out=channels[_SHORTFALLS:DETAIL])
     return Features(channels, first, unit, motion)
 
 
 def _shortfalls(
-    packed: np.ndarray, frame: int, slabs: Slabs, first: np.ndarray, motion: np.ndarray
+    packed: np.ndarray,
+    frame: int,
+    slabs: Slabs,
+    first: np.ndarray,
+    motion: np.ndarray,
+    correction: "Correction | None",
 ) -> np.ndarray:
     """Film the first picture as it moves, and carry what the real spikes add to that back along the paths.
 
@@ -97,7 +109,13 @@ def _shortfalls(
 
     def compare(span: tuple[int, int]) -> None:
         rows = slice(*span)
-        shortfall = unexplained(packed[:, rows], frame, slabs.edges, moved(first, times, backwards, span))
+        predicted = moved(first, times, backwards, span)
+        if correction:  # the spikes are the real sensor's, so the picture is filmed through its pattern
+            predicted *= correction.sensitivity[rows]
+            predicted += correction.dark[rows]
+        shortfall = unexplained(packed[:, rows], frame, slabs.edges, predicted)
+        if correction:
+            shortfall *= np.where(correction.is_defect[rows], 0, 1 / correction.sensitivity[rows])
         raw[:, rows], smooth[:, rows] = shortfall, _mixed(smoothing, shortfall)
         found[5, rows] = _mixed(slabs.bell(8)[None], shortfall)
 

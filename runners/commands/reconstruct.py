@@ -77,6 +77,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--white-balance", action="store_true", help="make a colour recording grey on average"
     )
     parser.add_argument("--motion", action="store_true", help="tint the moving pixels orange")
+    parser.add_argument(
+        "--camera", metavar="FILE", help="correct the pictures for this camera, from spikerecon calibrate"
+    )
     _add_comparison_flags(parser)
     add_layout_flags(parser)
 
@@ -110,6 +113,7 @@ def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from ...datasets.simulation.camera import Camera
     from ...media.look import Look
     from ...media.montage import Arrangement, Box
     from ...media.panels import choose_panels
@@ -119,7 +123,8 @@ def run(args: argparse.Namespace) -> None:
     from ...media.writers import CLIP, Output
 
     output = Output(args.output, args.fps, args.fast)
-    look = Look(args.gain, args.gamma, args.motion, args.white_balance)
+    camera = None if args.camera is None else Camera.load(args.camera)
+    look = Look(args.gain, args.gamma, args.motion, args.white_balance, camera)
     selection = Selection(args.frames, args.step)
     panels = choose_panels(args.method or ["ssr"], args.option)
     arrangement = Arrangement(

@@ -27,6 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="a method to show first, which may be your own as module.Class or a YAML file; may be repeated",
     )
+    parser.add_argument(
+        "--camera", metavar="FILE", help="correct the pictures for this camera, from spikerecon calibrate"
+    )
     add_layout_flags(parser)
 
 
@@ -34,7 +37,9 @@ def run(args: argparse.Namespace) -> None:
     from ...viewer.server import Viewer
 
     require_integer("--port", args.port, 0, 65535)
-    with Viewer(args.file, read_options(args), args.method, args.port, args.allow_host) as viewer:
+    with Viewer(
+        args.file, read_options(args), args.method, args.port, args.allow_host, args.camera
+    ) as viewer:
         print(viewer.address, flush=True)
         tell("Open this address in a browser. Ctrl-C stops the viewer.")
         if not args.no_browser and _has_a_screen():

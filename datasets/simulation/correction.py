@@ -1,0 +1,218 @@
+"""Take a camera's fixed pattern out of rates or pixels: `(rate - dark_current) / sensitivity`."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import ndimage
+
+from ...common.compiled import in_parallel, kernel, spans
+from ...common.errors import warn
+from ..stream import Source, SpikeStream, as_slice
+from .camera import Camera
+
+#: A pixel is hot if its dark current is this much above the median, in spikes per frame.
+HOT_RATE = 0.05
+#: A pixel is dead if it has less than this share of the sensitivity around it.
+DEAD_SHARE = 0.5
+_LEAST_SENSITIVITY = 0.07  # whose inverse still fits the fixed point of `_rescale_pixels`
+_AROUND = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
+_FRAMES_IN_A_TASK = 16
+
+_TURNS = {"upside down": (-1, 1), "mirrored": (1, -1), "turned by 180 degrees": (-1, -1)}
+_SAMPLE_FRAMES, _SAMPLE_SIDE = 128, 96
+_CLEARLY_BETTER = 6.0  # standard errors of the agreement between a recording and the maps
+
+
+def defects(sensitivity: np.ndarray, dark: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where the hot pixels are, and the dead ones."""
+    least = np.maximum(DEAD_SHARE * ndimage.uniform_filter(sensitivity, 5), _LEAST_SENSITIVITY)
+    hot = dark > np.median(dark) + HOT_RATE
+    return hot, (sensitivity < least) & ~hot
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """For pictures of one size. A saturated value tells nothing of its pixel, so it is never lowered."""
+
+    #: Both float32 (H, W), and 1 and 0 at a defect.
+    sensitivity: np.ndarray
+    dark: np.ndarray
+    is_defect: np.ndarray
+    #: The flat places of the defects, (n,), and of the sound pixels that fill each, (n, 8), with -1 for none.
+    places: np.ndarray
+    neighbours: np.ndarray
+
+    @classmethod
+    def of(
+        cls, sensitivity: np.ndarray, dark: np.ndarray, is_defect: np.ndarray, mosaic: bool
+    ) -> "Correction":
+        """In a mosaic, defects are filled from the pixels of their own colour."""
+        step, index = 2 if mosaic else 1, np.arange(dark.size).reshape(dark.shape)
+        sites = [np.s_[row::step, column::step] for row, column in np.ndindex(step, step)]
+        fillings = [_filling(index[site], is_defect[site]) for site in sites]
+        places, neighbours = map(np.concatenate, zip(*fillings, strict=True))
+        sound = [np.where(is_defect, 1, sensitivity), np.where(is_defect, 0, dark)]
+        sensitivity, dark = np.array(sound, np.float32)
+        return cls(sensitivity, dark, is_defect, places, neighbours)
+
+    def padded(self, multiple: int) -> "Correction":
+        """With edge pixels repeated until each side is a multiple of that."""
+        extra = [(0, -side % multiple) for side in self.dark.shape]
+        sensitivity, dark, is_defect = (
+            np.pad(each, extra, "edge") for each in (self.sensitivity, self.dark, self.is_defect)
+        )
+        return Correction.of(sensitivity, dark, is_defect, mosaic=False)
+
+    def apply(self, frames: np.ndarray) -> np.ndarray:
+        """Correct float32 rates or uint8 pixels, (n, H, W), in place if their layout allows."""
+        frames = np.require(frames, requirements=["C", "W", "A"])
+        flat, are_pixels = frames.reshape(len(frames), self.dark.size), frames.dtype == np.uint8
+        rescale, terms = (_rescale_pixels, self._fixed_terms) if are_pixels else (_rescale_rates, self._terms)
+
+        def correct(span: tuple[int, int]) -> None:
+            some = flat[span[0] : span[1]]
+            rescale(some, *terms)
+            _fill(some, self.places, self.neighbours, 0.5 if are_pixels else 0.0)
+
+        in_parallel(correct, spans(len(flat), _FRAMES_IN_A_TASK))
+        return frames
+
+    @cached_property
+    def _terms(self) -> tuple[np.ndarray, np.ndarray]:
+        """A corrected rate is the rate times the first, less the second."""
+        scale = 1 / self.sensitivity.ravel()
+        return scale, self.dark.ravel() * scale
+
+    @cached_property
+    def _fixed_terms(self) -> tuple[np.ndarray, np.ndarray]:
+        """The same in 4096ths, and in sixteenths of a level."""
+        scale, dark = self._terms
+        fixed = np.rint([scale * 4096, dark * 255 * 16]).clip(0, 65535).astype(np.uint16)
+        return fixed[0], fixed[1]
+
+    def plain(self, frames: np.ndarray) -> np.ndarray:
+        """What `apply` gives, computed plainly and not rounded."""
+        white = 255 if frames.dtype == np.uint8 else 1
+        light = np.maximum((frames - white * self.dark.astype(float)) / self.sensitivity, 0)
+        light = np.where(frames >= white, np.maximum(light, white), light)
+        flat = (np.minimum(light, 255) if frames.dtype == np.uint8 else light).reshape(len(frames), -1)
+        for place, neighbours in zip(self.places, self.neighbours, strict=True):
+            flat[:, place] = flat[:, neighbours[neighbours >= 0]].mean(axis=1)
+        return flat.reshape(frames.shape)
+
+
+def _filling(index: np.ndarray, is_defect: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    rows, columns = np.nonzero(is_defect & ~is_defect.all())
+    sound = np.pad(np.where(is_defect, -1, index), 1, constant_values=-1)
+    neighbours = np.stack([sound[rows + 1 + down, columns + 1 + across] for down, across in _AROUND], axis=1)
+    if (enclosed := (neighbours < 0).all(axis=1)).any():  # inside a cluster, the nearest sound pixel serves
+        nearest = ndimage.distance_transform_edt(is_defect, return_distances=False, return_indices=True)
+        neighbours[enclosed, 0] = index[tuple(nearest)][rows[enclosed], columns[enclosed]]
+    return index[rows, columns], neighbours
+
+
+@kernel(fastmath={"contract", "nnan", "nsz"})
+def _rescale_rates(frames: np.ndarray, scale: np.ndarray, dark: np.ndarray) -> None:
+    zero, one = np.float32(0), np.float32(1)
+    for frame in range(len(frames)):
+        rates = frames[frame]
+        for pixel in range(len(rates)):
+            least = one if rates[pixel] >= one else zero
+            rates[pixel] = max(rates[pixel] * scale[pixel] - dark[pixel], least)
+
+
+@kernel
+def _rescale_pixels(frames: np.ndarray, scale: np.ndarray, dark: np.ndarray) -> None:
+    """In sixteenths of a level. Every step is cast back to 16 bits, so that a vector holds twice as many."""
+    short = np.uint16
+    for frame in range(len(frames)):
+        levels = frames[frame]
+        for pixel in range(len(levels)):
+            level = levels[pixel]
+            scaled = short(np.uint32(np.uint32(short(level << 8)) * np.uint32(scale[pixel])) >> 16)
+            light = short(max(scaled, dark[pixel]) - dark[pixel])
+            rounded = np.uint8(min(short(short(light + 8) >> 4), short(255)))
+            levels[pixel] = level if level == 255 else rounded
+
+
+@kernel
+def _fill(frames: np.ndarray, places: np.ndarray, neighbours: np.ndarray, half: float) -> None:
+    for frame in frames:
+        for index in range(len(places)):
+            total, count = 0.0, 0
+            for neighbour in neighbours[index]:
+                if neighbour >= 0:
+                    total, count = total + frame[neighbour], count + 1
+            frame[places[index]] = total / count + half
+
+
+def correction_name(camera: Camera) -> str:
+    """The same for any two cameras that correct alike, whatever their gain, noise or file."""
+    whole = camera._at_size(camera.shape or (8, 8))
+    pattern = repr((camera.shape, whole._settings["sensitivity"], whole._settings["dark_current"]))
+    return hashlib.sha256(pattern.encode()).hexdigest()[:12]
+
+
+def correction_for(camera: Camera, stream: SpikeStream, mosaic: bool = False) -> Correction:
+    """The maps follow the slices that made this stream from a recording of their size."""
+    source, rows, columns = _origin(camera, stream)
+    return correction_within(camera, source.shape[1:], rows, columns, mosaic)
+
+
+@lru_cache(maxsize=8)
+def correction_within(
+    camera: Camera, size: tuple[int, int], rows: range, columns: range, mosaic: bool
+) -> Correction:
+    """For those rows and columns of a sensor of that size."""
+    camera._require_size(size)
+    sensitivity, dark = _pattern(camera, size)
+    part, is_defect = (as_slice(rows), as_slice(columns)), np.logical_or(*defects(sensitivity, dark))
+    return Correction.of(sensitivity[part], dark[part], is_defect[part], mosaic)
+
+
+def _pattern(camera: Camera, size: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    return np.asarray(camera._at_size(size).sensitivity), np.broadcast_to(camera.dark_current, size)
+
+
+def _origin(camera: Camera, stream: SpikeStream) -> tuple[Source, range, range]:
+    origins = stream._origins()
+    origin = next((each for each in origins if each[0].shape[1:] == camera.shape), origins[0])
+    camera._require_size(origin[0].shape[1:])
+    return origin
+
+
+def facing(camera: Camera, stream: SpikeStream) -> Camera:
+    """The camera, flipped if the recording clearly holds its pattern another way round.
+
+    Files do not say which way up they are, and maps that are the wrong way would add a second pattern.
+    The evidence is the start of the whole recording, so that every slice of it gets the same answer.
+    """
+    source = _origin(camera, stream)[0]
+    if camera.shape is None or source.shape[0] == 0:
+        return camera
+    # The middle is the same part of the sensor whichever way round it is.
+    top, left = (max(0, (side - _SAMPLE_SIDE) // 2) for side in camera.shape)
+    rows, columns = slice(top, camera.shape[0] - top), slice(left, camera.shape[1] - left)
+    sample = SpikeStream(source)[:_SAMPLE_FRAMES][:, rows].to_array()[..., columns]
+    rates = sample.sum(axis=0, dtype=np.uint8) / np.float32(len(sample))
+    level = ndimage.uniform_filter(rates, 3)
+    seen = np.sign(np.round(rates - level, 6))
+    sensitivity, dark = (each[rows, columns] for each in _pattern(camera, camera.shape))
+
+    def agreement(down: int, across: int) -> float:
+        expected = sensitivity[::down, ::across] - ndimage.uniform_filter(sensitivity[::down, ::across], 3)
+        expected = (
+            expected * level + dark[::down, ::across] - ndimage.uniform_filter(dark[::down, ::across], 3)
+        )
+        return float((seen * np.sign(np.round(expected, 6))).sum() / np.sqrt(seen.size))
+
+    as_given = agreement(1, 1)
+    if as_given > _CLEARLY_BETTER:
+        return camera
+    best, name = max((agreement(*steps), name) for name, steps in _TURNS.items())
+    if best < max(as_given, 0) + _CLEARLY_BETTER:
+        return camera
+    warn(f"the recording shows the camera's pattern {name}, so the maps are used that way; check its flip")
+    return camera[:: _TURNS[name][0], :: _TURNS[name][1]]

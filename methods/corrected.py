@@ -1,0 +1,101 @@
+"""Any method, with a camera's fixed pattern taken out of its result."""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.console import progress
+from ..datasets.simulation.camera import Camera, CameraLike, as_camera
+from ..datasets.simulation.correction import Correction, correction_for, facing
+from ..datasets.stream import InMemory, SpikeStream
+from .base import Method, picture_shape, to_pixels
+from .colour import checked_chunks
+from .tfi import TFI
+
+_RATES = np.dtype(np.float32)
+
+
+def corrected(method: Method, camera: CameraLike | None, stream: SpikeStream) -> Method:
+    """The method for this stream and its colour planes. Maps of another size are refused."""
+    if camera is None:
+        return method
+    return _Corrected(method, facing(as_camera(camera), stream), bool(stream.bayer) and method.per_pixel)
+
+
+@dataclass(frozen=True)
+class _Corrected(Method):
+    """The method's own correction if it has one; else of its rates; else, if it gives none, of its spikes."""
+
+    method: Method
+    camera: Camera
+    #: Whether the streams that it is given are whole colour mosaics.
+    mosaic: bool
+
+    @property
+    def title(self) -> str:
+        return self.method.title
+
+    @property
+    def radiometric(self) -> bool:
+        return self.method.radiometric
+
+    @property
+    def per_pixel(self) -> bool:
+        return self.method.per_pixel
+
+    @property
+    def magnification(self) -> int:
+        return self.method.magnification
+
+    def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
+        return self._whole(stream, frames, _RATES)
+
+    def pixels(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
+        return self._whole(stream, frames, np.dtype(np.uint8))
+
+    def chunks(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> Iterator[np.ndarray]:
+        correction = correction_for(self.camera, stream, self.mosaic)
+        if own := self.method._correcting(correction):
+            yield from checked_chunks(own, stream, frames, dtype)
+        elif not self.radiometric or self.magnification != 1:
+            yield from checked_chunks(self.method, _fired_again(stream, correction), frames, dtype)
+        elif self._draws_pixels:
+            yield from map(correction.apply, checked_chunks(self.method, stream, frames, dtype))
+        else:
+            for rates in checked_chunks(self.method, stream, frames, _RATES):
+                light = correction.apply(rates.copy())  # a user's method may keep the array that it returns
+                yield light if dtype == _RATES else to_pixels(light)
+
+    def _fill(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
+        if not self._draws_pixels:
+            return super()._fill(stream, frames, out)
+        self.method._fill(stream, frames, out)
+        correction_for(self.camera, stream, self.mosaic).apply(out)
+
+    def _whole(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> np.ndarray:
+        out = np.empty((len(frames), *picture_shape(self, stream)), dtype)
+        self._fill(stream, frames, out)
+        return out
+
+    @property
+    def _draws_pixels(self) -> bool:
+        """Whether it is one of our fast methods. Their pixels are corrected as they are, within a level."""
+        is_ours = type(self.method).__module__.startswith(f"{__package__}.")
+        return is_ours and self.radiometric and type(self.method).pixels is not Method.pixels
+
+
+def _fired_again(stream: SpikeStream, correction: Correction) -> SpikeStream:
+    """What a perfect sensor would have fired at the corrected rates, in a temporary file."""
+    length, height, width = stream.shape
+    pieces = checked_chunks(TFI(), stream, np.arange(length), _RATES)
+    light = (picture for piece in pieces for picture in correction.apply(piece))
+    with tempfile.TemporaryFile() as file:
+        for fired in progress(
+            Camera(gain=1).spikes(light), "correcting", total=length, unit="frame", leave=False
+        ):
+            file.write(np.packbits(fired, axis=-1, bitorder="little").tobytes())
+        file.flush()
+        packed = np.memmap(file, np.uint8, "r", shape=(length, height, -(-width // 8)))
+    return SpikeStream(InMemory(np.asarray(packed), width))
