@@ -36,9 +36,10 @@ def render_piped(rendering: Rendering, options: ReadOptions, output: Output) -> 
         look = replace(look, white_balance=grey_world(first))
     camera = look.camera
     if camera:
-        from ..datasets.simulation.correction import facing
+        from ..datasets.simulation.correction import check_facing
 
-        camera = replace(facing(camera, first), bayer=first.bayer)
+        check_facing(camera, first)
+        camera = replace(camera, bayer=first.bayer)
     copies = itertools.tee(itertools.chain([first], pieces), len(rendering.panels))
     columns = [
         _pictures(_live(panel, copy, first, camera), rendering.selection, look, first.bayer)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common.console import progress
 from ..datasets.simulation.camera import Camera, CameraLike, as_camera
-from ..datasets.simulation.correction import Correction, correction_for, facing
+from ..datasets.simulation.correction import Correction, check_facing, correction_for
 from ..datasets.stream import InMemory, SpikeStream
 from .base import Method, picture_shape, to_pixels
 from .colour import checked_chunks
@@ -21,7 +21,8 @@ def corrected(method: Method, camera: CameraLike | None, stream: SpikeStream) ->
     """The method for this stream and its colour planes. Maps of another size are refused."""
     if camera is None:
         return method
-    return _Corrected(method, facing(as_camera(camera), stream), bool(stream.bayer) and method.per_pixel)
+    check_facing(camera := as_camera(camera), stream)
+    return _Corrected(method, camera, bool(stream.bayer) and method.per_pixel)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..datasets.simulation.camera import Camera
-from ..datasets.simulation.correction import correction_for, facing
+from ..datasets.simulation.correction import correction_for
 from ..datasets.stream import SpikeStream
 from ..media.look import Look, Spikes
 from ..media.selection import nearby
@@ -64,7 +64,7 @@ def pixel_story(
     intervals = np.diff(times).tolist()
     curves = {name: np.asarray(methods[name].reference(train[:, None, None])).ravel() for name in PHYSICAL}
     if camera:
-        correction = correction_for(facing(camera, stream), stream)
+        correction = correction_for(camera, stream)
         dark, sensitivity = correction.dark[y, x], correction.sensitivity[y, x]
         curves = {name: ((rates - dark) / sensitivity).clip(0) for name, rates in curves.items()}
     return {

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from bottle import Bottle, HTTPError, request, response, static_file
 
+from ..common.errors import SpikeReconError
 from ..datasets.resolution import MAGNIFICATIONS
 from ..datasets.simulation.camera import Camera
 from ..datasets.stream import SpikeStream
@@ -163,6 +164,11 @@ class Routes:
     def _asked(self) -> tuple[Query, Opened, SpikeStream]:
         query = Query(request.query_string)
         opened = self._library.open(self._index(query))
+        if self._camera and opened.options(query.switch("flip")) != opened.options(None):
+            raise SpikeReconError(
+                "the camera's maps fit the recording only one way up; switch the flip back, "
+                "or give --flip or --no-flip to both calibrate and view"
+            )
         return query, opened, opened.recording(query.switch("flip")).stream
 
     @contextmanager

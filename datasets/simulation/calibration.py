@@ -164,7 +164,7 @@ class _Sensor:
         self.sensitivity = self._relative(1 / (interval + 1.0) - self.dark)
         self.lines["dark current"] = f"{_dark_range(self.dark)}; the file does not say how sure that is"
         self.lines["sensitivity"] = f"spread {self.sensitivity.std():.1%}, likewise"
-        self.lines["orientation"] = "as stored; the maps are flipped for a recording that clearly needs it"
+        self.lines["orientation"] = "as stored; correcting warns if a recording shows them another way round"
 
     def measure_dark(self, name: str, stream: SpikeStream) -> None:
         tally = Tally(stream, "reading the dark")

@@ -183,15 +183,14 @@ def _origin(camera: Camera, stream: SpikeStream) -> tuple[Source, range, range]:
     return origin
 
 
-def facing(camera: Camera, stream: SpikeStream) -> Camera:
-    """The camera, flipped if the recording clearly holds its pattern another way round.
+def check_facing(camera: Camera, stream: SpikeStream) -> None:
+    """Warn if the recording's start clearly holds the camera's pattern another way round.
 
-    Files do not say which way up they are, and maps that are the wrong way would add a second pattern.
-    The evidence is the start of the whole recording, so that every slice of it gets the same answer.
+    Files do not say which way up they are, and maps that are the wrong way add a second pattern.
     """
     source = _origin(camera, stream)[0]
     if camera.shape is None or source.shape[0] == 0:
-        return camera
+        return
     # The middle is the same part of the sensor whichever way round it is.
     top, left = (max(0, (side - _SAMPLE_SIDE) // 2) for side in camera.shape)
     rows, columns = slice(top, camera.shape[0] - top), slice(left, camera.shape[1] - left)
@@ -210,9 +209,11 @@ def facing(camera: Camera, stream: SpikeStream) -> Camera:
 
     as_given = agreement(1, 1)
     if as_given > _CLEARLY_BETTER:
-        return camera
+        return
     best, name = max((agreement(*steps), name) for name, steps in _TURNS.items())
-    if best < max(as_given, 0) + _CLEARLY_BETTER:
-        return camera
-    warn(f"the recording shows the camera's pattern {name}, so the maps are used that way; check its flip")
-    return camera[:: _TURNS[name][0], :: _TURNS[name][1]]
+    if best >= max(as_given, 0) + _CLEARLY_BETTER:
+        turned = ", ".join("::-1" if step < 0 else ":" for step in _TURNS[name])
+        warn(
+            f"the recording shows the camera's pattern {name}, so correcting adds noise; "
+            f"check its flip, or use camera[{turned}]"
+        )

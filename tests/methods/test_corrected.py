@@ -82,8 +82,10 @@ def test_the_maps_follow_crops_and_flips_and_another_size_is_refused():
     assert np.array_equal(rates(cut, camera=CAMERA[:20]), whole[:20])
     with pytest.raises(sr.SpikeReconError, match="maps are 56x40 and the recording 56x20"):
         rates(cut)
-    with pytest.warns(sr.SpikeReconWarning, match="upside down"):
-        assert np.array_equal(rates(sr.SpikeStream.from_array(STREAM[:, ::-1])), whole[::-1])
+    flipped = sr.SpikeStream.from_array(STREAM[:, ::-1])
+    with pytest.warns(sr.SpikeReconWarning, match=r"upside down.*camera\[::-1, :\]"):
+        assert np.abs(rates(flipped) - whole[::-1]).mean() > 0.005  # the check has not turned the maps
+    assert np.array_equal(rates(flipped, camera=CAMERA[::-1, :]), whole[::-1])
 
 
 @pytest.mark.parametrize("method", ["ssr", "realtime", "lite"])

@@ -404,7 +404,7 @@ def test_command_refuses_in_one_line(served, runner):
         assert "another --port" in runner("view", data, "--port", taken.getsockname()[1], fails=True).err
 
 
-def test_a_camera_corrects_pictures_either_way_up_and_rates_and_exports(start_viewer, tmp_path):
+def test_a_camera_corrects_pictures_and_rates_and_exports(start_viewer, tmp_path):
     camera = sr.Camera.realistic(32, 48)
     camera.save(tmp_path / "camera.npz")
     sr.save(stream := camera.record([np.full((32, 48), 0.5)] * 200), tmp_path / "data/even.dat")
@@ -413,7 +413,7 @@ def test_a_camera_corrects_pictures_either_way_up_and_rates_and_exports(start_vi
         assert (
             np.array_equal(pixels, sr.reconstruct(stream, frames=100, camera=camera)) and pixels.std() < 1.5
         )
-        assert np.array_equal(picture(viewer, method="ssr", frame=100, flip="false")[0], pixels[::-1])
+        assert "one way up" in viewer.ask("recording", status=400, flip="false")["error"]
         place = {"frame": 100, "x": 0, "y": 0}
         assert viewer.ask("rate", method="ssr", **place)["rates"] == pytest.approx([0.3], abs=0.005)
         assert viewer.ask("pixel", **place)["methods"][-1]["rates"][100] == pytest.approx(0.3, abs=0.005)
