@@ -4,6 +4,7 @@ Kernels release the GIL and run on plain threads. Numba's own `parallel=True` is
 OpenMP layer aborts in a forked child and its fallback aborts when two threads call it at once.
 """
 
+import gc
 import os
 import zlib
 from collections.abc import Callable, Iterable
@@ -13,6 +14,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from .errors import require_integer
 
@@ -31,6 +34,28 @@ def source_checksum(*paths: Path) -> int:
     return zlib.crc32(b"".join(path.read_bytes() for path in paths))
 
 
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Numba would optimise each function here, and then do it all again with the whole module."""
+        module.data_layout = self.codegen._data_layout
+
+
+class _Compiler(Compiler):
+    """Numba's compiler without its needless work. It runs only for kernels that are not in the cache."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        # Compiling makes millions of objects that all stay alive, so looking for garbage is time lost.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
+
+
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """`numba.njit` without the GIL, cached wherever a folder is writable."""
     if function is None:
@@ -38,7 +63,13 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     # Numba watches only a kernel's own file. The name makes it notice the code that it may inline.
     beside = _sources(Path(function.__code__.co_filename).parent)
     function.__qualname__ += f"_{source_checksum(*_sources(_SHARED), *beside):08x}"
-    options = {"nogil": True, "error_model": "numpy", **options}
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "pipeline_class": _Compiler,
+        **options,
+    }
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the user's cache can be written

@@ -4,8 +4,8 @@ import numpy as np
 
 from .kernels.cutting import Rule
 from .kernels.gauge import Bits, Gauge, first_order
+from .kernels.inlining import inlined
 from .kernels.segmenting import Segmenting
-from .kernels.strips import inlined
 
 
 @inlined

@@ -4,8 +4,8 @@ import numpy as np
 
 from .kernels.cutting import Rule
 from .kernels.gauge import GAUGE_SIZE, Bits, Gauge, advance, first_order, fits, length_is_odd
+from .kernels.inlining import inlined
 from .kernels.segmenting import Segmenting
-from .kernels.strips import inlined
 
 
 @inlined

@@ -10,8 +10,8 @@ from ..datasets.stream import SpikeStream
 from .causal_tfi import CausalTFI
 from .kernels.cutting import Rule
 from .kernels.gauge import Bits
+from .kernels.inlining import inlined
 from .kernels.segmenting import Segmenting
-from .kernels.strips import inlined
 
 
 @inlined

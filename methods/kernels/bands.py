@@ -11,11 +11,12 @@ import numpy as np
 from ...common.compiled import spans
 from . import painting
 from .cutting import Rule
+from .filling import Easel, fill, make_easel
 from .lanes import WIDTH
 from .runs import PLANES, TILE, TILE_GROUPS
-from .stretches import LONGEST_STRETCH, QUAD, Plan, Target
+from .stretches import QUAD, Plan, Target
 from .strips import aligned, gather, group_offsets, groups_per_row
-from .tallies import AGE, ELAPSED, ROWS, Crossings, Future, settle_ends
+from .tallies import AGE, ELAPSED, ROWS, Crossings, Future
 
 _BAND_GROUPS = 18 * TILE_GROUPS  # enough work that threads seldom wait for the interpreter
 _BAND_WORDS = 1 << 18  # but in long blocks fewer, so that the marks stay in the cache
@@ -30,7 +31,8 @@ class Buffers(NamedTuple):
     strip: np.ndarray
     marks: np.ndarray
     crossings: Crossings
-    notes: np.ndarray
+    rates: np.ndarray  # (tiles, borders, TILE): of the frame that follows each border
+    easel: Easel
 
 
 class Workspace(threading.local):
@@ -49,14 +51,13 @@ def _buffers(tiles: int, frames: int, borders: int, dtype: np.dtype) -> Buffers:
     marks = aligned((2, tiles, frames + QUAD, TILE_GROUPS), np.uint32)
     marks[:, :, frames:] = 0
     crossings = Crossings(
-        aligned((borders, TILE), dtype),
         aligned((borders, TILE_GROUPS), np.uint32),
         aligned((TILE_GROUPS,), np.uint32),
         aligned((3, 2, TILE), np.uint8),
         aligned((2 * PLANES * WIDTH,), np.uint16),
     )
-    notes = aligned((LONGEST_STRETCH // QUAD + 1, TILE), dtype)
-    return Buffers(aligned((frames, tiles * TILE_GROUPS), np.uint32), marks, crossings, notes)
+    strip, rates = aligned((frames, tiles * TILE_GROUPS), np.uint32), aligned((tiles, borders, TILE), dtype)
+    return Buffers(strip, marks, crossings, rates, make_easel(dtype))
 
 
 @dataclass
@@ -105,7 +106,7 @@ class Band:
     def ending(self) -> Future:
         """The future if the recording ends here."""
         future = self.blank_future()
-        settle_ends(self._tallies, self.limit or _MOST, future)
+        painting.end_here(self._tallies, self.limit or _MOST, future)
         return future
 
     def _target(self, out: np.ndarray, first_frame: int) -> Target:
@@ -117,7 +118,7 @@ class Band:
         """Take in and write the next frames, by default as the last. Returns the future at their start."""
         if self.limit is not None and self.limit < _LONG_RUN < self.seen:
             self._shorten_silences(self.limit)
-        strip, marks, crossings, notes = workspace.buffers(self, plan)
+        strip, marks, crossings, rates, easel = workspace.buffers(self, plan)
         gather(packed[:, self.top : self.bottom], self.width, strip)
         self.rule.cut(strip.view(np.uint16), self._rule_state, self.limit, marks.view(np.uint16))
         given, target, limit = (
@@ -125,9 +126,9 @@ class Band:
             self._target(out, self.seen),
             self.limit or _MOST,
         )
-        painting.paint(
-            marks, plan, limit, self.single, self._tallies, given, not future, crossings, notes, target
-        )
+        painting.settle(marks, plan, limit, self._tallies, given, not future, crossings, rates, target)
+        if plan.filled.any():
+            fill(marks, plan, limit, self.single, rates, easel, target)
         self.seen += len(packed)
         return given
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...common.compiled import source_checksum
 from .gauge import Bits, choose, fresh_numbers
+from .inlining import inlined
 from .lanes import WIDTH, load, load_row, prefetch, store
-from .strips import inlined, vector_kernel
+from .strips import vector_kernel
 
 _LIMIT_PLANES = 32
 _FRAMES_AHEAD = 8

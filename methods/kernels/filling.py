@@ -4,17 +4,40 @@ A segment's rate is known only when it ends. So `_measure` goes forward and note
 backward and takes the note up. Segments inside a stretch are short, so their frames and spikes are counted in
 bytes. Division is the dearest step, so a quad of frames has one note, for the first segment that ends in it.
 Any other lies wholly inside the quad, and has one of four rates.
+
+Memory takes long rows far faster than short ones. So several tiles go backward side by side, and each
+frame of theirs is painted in the cache and then streamed out.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .lanes import WIDTH, Lanes, load, load_word, prefetch, store, where
+from .inlining import inlined
+from .lanes import WIDTH, Lanes, load, load_word, store, where
 from .runs import ENDS, SPIKES, TILE, TILE_GROUPS, place
-from .stretches import QUAD, Plan, Target
-from .strips import inlined, vector_kernel
+from .streaming import finish_streaming, stream_out
+from .stretches import LONGEST_STRETCH, QUAD, Plan, Target
+from .strips import aligned, vector_kernel
 from .tallies import store_segment
 
+_SIDE_BY_SIDE = 8  # tiles
+_LINE = _SIDE_BY_SIDE * TILE
+_QUADS = LONGEST_STRETCH // QUAD
 _BYTES = np.zeros(WIDTH, np.uint8)
+
+
+class Easel(NamedTuple):
+    """Room for the tiles that are painted side by side."""
+
+    notes: np.ndarray  # (tiles, quads, TILE)
+    current: np.ndarray  # (tiles, TILE): the rates of the frame that was painted last
+    lines: np.ndarray  # a quad's frames, with the pixels in the picture's order
+
+
+def make_easel(dtype: np.dtype) -> Easel:
+    shapes = (_SIDE_BY_SIDE, _QUADS, TILE), (_SIDE_BY_SIDE, TILE), (QUAD, _LINE)
+    return Easel(*(aligned(shape, dtype) for shape in shapes))
 
 
 @inlined
@@ -42,22 +65,19 @@ def _count(count: Lanes, ends: tuple[int, ...], ticks: tuple[int, ...]) -> tuple
 def _measure(
     marks: np.ndarray,
     at: int,
-    slots: np.ndarray,
+    quads: int,
     limit: int,
     single: bool | None,
     entering: Lanes,
     notes: np.ndarray,
-    group: int,
-    target: Target,
+    column: int,
 ) -> None:
-    """Fill one group's column of `notes` (quads, TILE), and fetch what `_spread` will write."""
-    out, offset, to_ends = target.out, target.offsets[group], place(marks, ENDS, 0, 0)
+    """Fill one group's column of `notes`, which starts at that item."""
+    to_ends = place(marks, ENDS, 0, 0)
     count = total = load(_BYTES, 0)
     has_ended = np.uint32(0)
-    for quad in range(len(slots) // QUAD):
-        for frame in (group % 2, group % 2 + 2):  # two groups share a cache line
-            prefetch(out, max(slots[np.uintp(quad * QUAD + frame)], 0) * out.shape[1] + offset)
-        here, note = at + quad * QUAD * TILE_GROUPS, quad * TILE + group * WIDTH
+    for quad in range(quads):
+        here, note = at + quad * QUAD * TILE_GROUPS, column + quad * TILE
         ends = _quad(marks, here + to_ends)
         frames, total = _count(total, ends, (-1, -1, -1, -1))
         spikes, count = _count(count, ends, _quad(marks, here))
@@ -77,73 +97,92 @@ def _short_rate(like: Lanes, white: int, spikes: int, frames: int, limit: int) -
 def _spread(
     marks: np.ndarray,
     at: int,
-    slots: np.ndarray,
     limit: int,
     single: bool | None,
-    current: np.ndarray,
-    notes: np.ndarray,
-    target: Target,
+    easel: Easel,
+    tile: int,
+    quad: int,
+    offsets: np.ndarray,
 ) -> None:
-    """Go back through the quads. `current` starts as the rates after the stretch."""
-    out, offsets, _ = target
-    like, full, to_ends = load(current, 0), 255 if out.itemsize == 1 else 1, place(marks, ENDS, 0, 0)
+    """Go back through one quad of one tile. `offsets` are those of all the groups on the easel."""
+    notes, current, lines = easel
+    like, full, to_ends = load(current, 0), 255 if lines.itemsize == 1 else 1, place(marks, ENDS, 0, 0)
     white, half = _short_rate(like, full, 1, 1, 1), _short_rate(like, full, 1, 2, limit)
     third, two_thirds = _short_rate(like, full, 1, 3, limit), _short_rate(like, full, 2, 3, limit)
-    for quad in range(len(slots) // QUAD - 1, -1, -1):
-        first = quad * QUAD
-        pictures = slots[first], slots[first + 1], slots[first + 2], slots[first + 3]
-        for group in range(len(offsets)):
-            here, note = at + first * TILE_GROUPS + group, load(notes, quad * TILE + group * WIDTH)
-            end0, end1, end2, end3 = _quad(marks, here + to_ends)
-            spike1 = load_word(marks, here + TILE_GROUPS) if single is None else np.uint32(0)
-            spike2 = load_word(marks, here + 2 * TILE_GROUPS) if single is None else np.uint32(0)
-            # The rate of a segment that ends at each frame, by the end before it and the spikes between.
-            of_three = where(spike1, where(spike2, white, two_thirds), where(spike2, two_thirds, third))
-            rate3 = where(end2, white, where(end1, where(spike2, white, half), where(end0, of_three, note)))
-            rate2 = where(end1, white, where(end0, where(spike1, white, half), note))
-            rate3 = where(end3, rate3, load(current, group * WIDTH))
-            rate2 = where(end2, rate2, rate3)
-            rate1 = where(end1, where(end0, white, note), rate2)
-            rate0 = where(end0, note, rate1)
-            store(current, group * WIDTH, rate0)
-            put(target, pictures[0], group, rate0)
-            put(target, pictures[1], group, rate1)
-            put(target, pictures[2], group, rate2)
-            put(target, pictures[3], group, rate3)
-
-
-@inlined
-def put(target: Target, slot: int, group: int, rates: Lanes) -> None:
-    if slot >= 0:
-        store(target.out, slot * target.out.shape[1] + target.offsets[np.uintp(group)], rates)
+    first, origin = tile * TILE_GROUPS, offsets[0]
+    for group in range(min(TILE_GROUPS, len(offsets) - first)):
+        here, note = at + group, load(notes, (tile * _QUADS + quad) * TILE + group * WIDTH)
+        end0, end1, end2, end3 = _quad(marks, here + to_ends)
+        spike1 = load_word(marks, here + TILE_GROUPS) if single is None else np.uint32(0)
+        spike2 = load_word(marks, here + 2 * TILE_GROUPS) if single is None else np.uint32(0)
+        # The rate of a segment that ends at each frame, by the end before it and the spikes between.
+        of_three = where(spike1, where(spike2, white, two_thirds), where(spike2, two_thirds, third))
+        rate3 = where(end2, white, where(end1, where(spike2, white, half), where(end0, of_three, note)))
+        rate2 = where(end1, white, where(end0, where(spike1, white, half), note))
+        rate3 = where(end3, rate3, load(current, (first + group) * WIDTH))
+        rate2 = where(end2, rate2, rate3)
+        rate1 = where(end1, where(end0, white, note), rate2)
+        rate0 = where(end0, note, rate1)
+        store(current, (first + group) * WIDTH, rate0)
+        to = offsets[np.uintp(first + group)] - origin
+        store(lines, to, rate0)
+        store(lines, to + _LINE, rate1)
+        store(lines, to + 2 * _LINE, rate2)
+        store(lines, to + 3 * _LINE, rate3)
 
 
 @vector_kernel
 def fill(
     marks: np.ndarray,
-    tile: int,
     plan: Plan,
     limit: int,
     single: bool | None,
     rates: np.ndarray,
-    notes: np.ndarray,
+    easel: Easel,
     target: Target,
 ) -> None:
-    """Write a tile's wanted frames, from the `rates` at the borders. The last row of `notes` is spare room.
+    """Write the wanted frames of a band's filled stretches, from the `rates` (tiles, borders, TILE).
 
     `single`, which says that every segment is one interval, compiles the counting of spikes away.
     """
-    groups, current = range(len(target.offsets)), notes[-1]
-    for stretch, filled in enumerate(plan.filled):
-        start, stop = plan.borders[stretch], plan.borders[stretch + 1]
-        if not filled:
-            for group in groups:
-                put(target, plan.slots[start], group, load(rates, stretch * TILE + group * WIDTH))
-            continue
-        # Frames past `stop` may come out wrong, and the next stretch writes them again.
-        at, slots = place(marks, SPIKES, tile, start), plan.slots[start : stop + (start - stop) % QUAD]
-        for group in groups:
-            entering = load(rates, stretch * TILE + group * WIDTH)
-            _measure(marks, at + group, slots, min(limit, 255), single, entering, notes, group, target)
-            store(current, group * WIDTH, load(rates, (stretch + 1) * TILE + group * WIDTH))
-        _spread(marks, at, slots, limit, single, current, notes, target)
+    for first in range(0, len(rates), _SIDE_BY_SIDE):
+        offsets = target.offsets[first * TILE_GROUPS : (first + _SIDE_BY_SIDE) * TILE_GROUPS]
+        tiles, pixels = min(_SIDE_BY_SIDE, len(rates) - first), offsets[-1] + WIDTH - offsets[0]
+        for stretch in range(len(plan.filled)):
+            if not plan.filled[stretch]:
+                continue
+            start, stop = plan.borders[stretch], plan.borders[stretch + 1]
+            quads = (stop - start + QUAD - 1) // QUAD
+            for index in range(len(offsets)):
+                tile, group = index // TILE_GROUPS, index % TILE_GROUPS
+                border = ((first + tile) * rates.shape[1] + stretch) * TILE + group * WIDTH
+                at, column = (
+                    place(marks, SPIKES, first + tile, start) + group,
+                    tile * _QUADS * TILE + group * WIDTH,
+                )
+                _measure(marks, at, quads, min(limit, 255), single, load(rates, border), easel.notes, column)
+                store(easel.current, index * WIDTH, load(rates, border + TILE))
+            for quad in range(quads - 1, -1, -1):
+                frame = start + quad * QUAD
+                for tile in range(tiles):
+                    _spread(
+                        marks,
+                        place(marks, SPIKES, first + tile, frame),
+                        limit,
+                        single,
+                        easel,
+                        tile,
+                        quad,
+                        offsets,
+                    )
+                for line in range(min(QUAD, stop - frame)):
+                    slot = plan.slots[frame + line]
+                    if slot >= 0:
+                        stream_out(
+                            target.out,
+                            slot * target.out.shape[1] + offsets[0],
+                            easel.lines,
+                            line * _LINE,
+                            pixels,
+                        )
+    finish_streaming()

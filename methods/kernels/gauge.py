@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .inlining import inlined
 from .lanes import WIDTH, Lanes, load, store, to_bits
-from .strips import inlined
 
 Bits = Lanes
 

@@ -12,7 +12,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, models, register_model
+
+from .inlining import define
 
 WIDTH = 32
 Lanes = Any  # a vector or a mask; it exists only in compiled code
@@ -43,24 +45,19 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: _Vecto
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, WIDTH), None))
 
 
-def _binary(signed: Any, floats: Any = None, unsigned: Any = None, result: _Vector | None = None) -> Any:
-    @intrinsic
-    def operation(_: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            build = floats if isinstance(left.dtype, types.Float) else signed
-            if unsigned and left.dtype in types.unsigned_domain:
-                build = unsigned
-            return build(builder, values[0], _as_vector(context, builder, values[1], right, left))
+def _define(
+    name: Any, signed: Any, floats: Any = None, unsigned: Any = None, result: _Vector | None = None
+) -> None:
+    """An operation on a vector and a vector or scalar, from how LLVM builds it for each kind of number."""
 
-        return (result or left)(left, right), emit
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        left, right = signature.args
+        build = floats if isinstance(left.dtype, types.Float) else signed
+        if unsigned and left.dtype in types.unsigned_domain:
+            build = unsigned
+        return build(builder, values[0], _as_vector(context, builder, values[1], right, left))
 
-    return operation
-
-
-def _define(symbol: Any, operation: Any) -> None:
-    @overload(symbol, jit_options={"forceinline": True})
-    def resolve(left, right):  # type: ignore[no-untyped-def]  # numba wants equal signatures
-        return (lambda left, right: operation(left, right)) if isinstance(left, _Vector) else None
+    define(name, lambda left, right: (result or left)(left, right), emit, _Vector)
 
 
 _Builder = ir.IRBuilder
@@ -74,7 +71,7 @@ for _symbol, *_builds in (
     (operator.xor, _Builder.xor),
     (operator.rshift, _Builder.lshr),
 ):
-    _define(_symbol, _binary(*_builds))
+    _define(_symbol, *_builds)
 
 
 def _comparison(sign: str) -> tuple[Any, Any, Any]:
@@ -85,21 +82,28 @@ def _comparison(sign: str) -> tuple[Any, Any, Any]:
     )
 
 
-def _extreme(sign: str) -> Any:
-    def picking(compare: Any) -> Any:
-        return lambda builder, a, b: builder.select(compare(builder, a, b), a, b)
+def _picking(compare: Any) -> Any:
+    return lambda builder, a, b: builder.select(compare(builder, a, b), a, b)
 
-    return _binary(*map(picking, _comparison(sign)))
+
+def minimum(left: Lanes, right: Lanes) -> Lanes:
+    raise NotImplementedError("only for kernels")
+
+
+def maximum(left: Lanes, right: Lanes) -> Lanes:
+    raise NotImplementedError("only for kernels")
 
 
 for _symbol, _sign in ((operator.eq, "=="), (operator.ne, "!="), (operator.gt, ">"), (operator.lt, "<")):
-    _define(_symbol, _binary(*_comparison(_sign), result=_MASK))
-minimum, maximum = _extreme("<"), _extreme(">")
-
-
-@overload(operator.invert, jit_options={"forceinline": True})
-def _invert(vector):  # type: ignore[no-untyped-def]
-    return (lambda vector: vector ^ -1) if isinstance(vector, _Vector) else None
+    _define(_symbol, *_comparison(_sign), result=_MASK)
+_define(minimum, *map(_picking, _comparison("<")))
+_define(maximum, *map(_picking, _comparison(">")))
+define(
+    operator.invert,
+    lambda vector: vector(vector),
+    lambda context, builder, _, values: builder.not_(values[0]),
+    _Vector,
+)
 
 
 def _has_avx512(context: Any) -> bool:
@@ -283,8 +287,9 @@ def level(_: Any, top: Any, bottom: Any) -> Any:
     return top(top, bottom), lambda context, builder, _, values: build(builder, *values)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, values: Any, pointee: Any) -> Any:
-    array, index = signature.args[:2]
+def item_pointer(context: Any, builder: Any, kinds: Any, values: Any, pointee: Any) -> Any:
+    """Where an item lies. `kinds` and `values` begin with those of the array and the index."""
+    array, index = kinds[:2]
     data = context.make_array(array)(context, builder, values[0]).data
     element = builder.gep(data, [context.cast(builder, values[1], index, types.intp)])
     return builder.bitcast(element, pointee.as_pointer())
@@ -295,7 +300,9 @@ def _loader(vector_of: Any) -> Any:
     def loader(_: Any, array: Any, index: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             vector = context.get_value_type(signature.return_type)
-            return builder.load(_pointer(context, builder, signature, values, vector), align=1, typ=vector)
+            return builder.load(
+                item_pointer(context, builder, signature.args, values, vector), align=1, typ=vector
+            )
 
         return vector_of(array)(array, index), emit
 
@@ -311,7 +318,7 @@ def load_word(_: Any, array: Any, index: Any) -> Any:
     """The 32 bits that start at that item, as a plain integer."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_pointer(context, builder, signature, values, _I32), align=1, typ=_I32)
+        return builder.load(item_pointer(context, builder, signature.args, values, _I32), align=1, typ=_I32)
 
     return types.uint32(array, index), emit
 
@@ -326,7 +333,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
             value = builder.fptrunc(value, items)
         elif array.dtype == types.uint8:
             value = builder.trunc(value, items)
-        builder.store(value, _pointer(context, builder, signature, values, value.type), align=1)
+        builder.store(value, item_pointer(context, builder, signature.args, values, value.type), align=1)
 
     return types.none(array, index, vector), emit
 
@@ -343,7 +350,7 @@ def load_row(_: Any, table: Any, index: Any, like: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = context.get_value_type(result.dtype)
-        first = _pointer(context, builder, signature, values, vector)
+        first = item_pointer(context, builder, signature.args, values, vector)
         places = [builder.gep(first, [_I32(item)], source_etype=vector) for item in range(len(like))]
         return context.make_tuple(builder, result, [builder.load(at, align=1, typ=vector) for at in places])
 
@@ -356,10 +363,7 @@ def copy(_: Any, target: Any, to: Any, source: Any, start: Any, count: Any) -> A
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         byte = ir.IntType(8)
-        ends = [
-            _pointer(context, builder, types.none(*signature.args[at : at + 2]), values[at : at + 2], byte)
-            for at in (0, 2)
-        ]
+        ends = [item_pointer(context, builder, signature.args[at:], values[at:], byte) for at in (0, 2)]
         cgutils.raw_memcpy(builder, *ends, values[4], target.dtype.bitwidth // 8)
 
     return types.none(target, to, source, start, types.intp), emit
@@ -370,7 +374,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start fetching that item's cache line. An index out of bounds is harmless."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _pointer(context, builder, signature, values, ir.IntType(8))
+        address = item_pointer(context, builder, signature.args, values, ir.IntType(8))
         kind = ir.FunctionType(ir.VoidType(), [address.type, _I32, _I32, _I32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(function, [address, _I32(0), _I32(3), _I32(1)])  # for reading, keep close, data

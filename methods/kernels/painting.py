@@ -7,9 +7,9 @@ borders, but only where some are wanted.
 
 import numpy as np
 
-from .filling import fill
+from .inlining import inlined
 from .lanes import WIDTH, load, load_bits, store, to_bits, where
-from .runs import TILE_GROUPS, cuts_to_ends, end_at_last_spike
+from .runs import TILE, TILE_GROUPS, cuts_to_ends, end_at_last_spike
 from .stretches import Plan, Target
 from .strips import vector_kernel
 from .tallies import (
@@ -29,38 +29,53 @@ _MENDED_TOGETHER = 8  # frames
 
 
 @vector_kernel
-def paint(
+def settle(
     marks: np.ndarray,
     plan: Plan,
     limit: int,
-    single: bool | None,
     tallies: np.ndarray,
     future: Future,
     is_last: bool,
     found: Crossings,
-    notes: np.ndarray,
+    rates: np.ndarray,
     target: Target,
 ) -> None:
-    """Move `tallies` to the block's end and `future`, which the last block settles itself, to its start."""
+    """Find the `rates` (tiles, borders, TILE) at the borders, and write the pictures that stand alone.
+
+    It moves `tallies` to the block's end and `future`, which the last block settles itself, to its start.
+    """
     borders, frames = plan.borders, plan.borders[-1]
     for tile in range(marks.shape[1]):
         some = slice(tile * TILE_GROUPS, (tile + 1) * TILE_GROUPS)
-        own = tallies[some]
+        own, own_rates = tallies[some], rates[tile]
         later = Future(
             future.current[some], future.pending[some], future.heads[some], future.head_rates[some]
         )
 
         store(found.first_cuts, 0, cuts_to_ends(marks, tile, frames))
         close_at_first_cuts(own, found.first_cuts)
-        cross(marks, tile, borders, limit, own, found)
+        cross(marks, tile, borders, limit, own, found, own_rates)
         update_ages(marks, tile, borders, own, found)
         if is_last:
             settle_ends(own, limit, later)
 
         end_at_last_spike(marks, tile, frames, load_bits(later.pending, 0))
-        resolve(borders, target.first_frame, limit, own, later, found)
-        part = Target(target.out, target.offsets[some], target.first_frame)
-        fill(marks, tile, plan, limit, single, found.rates, notes, part)
+        resolve(borders, target.first_frame, limit, own, later, found, own_rates)
+        _put_lone_pictures(plan, own_rates, target.offsets[some], target.out)
+
+
+@inlined
+def _put_lone_pictures(plan: Plan, rates: np.ndarray, offsets: np.ndarray, out: np.ndarray) -> None:
+    for stretch in range(len(plan.filled)):
+        slot = plan.slots[plan.borders[stretch]]
+        if slot >= 0 and not plan.filled[stretch]:
+            for group in range(len(offsets)):
+                store(out, slot * out.shape[1] + offsets[group], load(rates, stretch * TILE + group * WIDTH))
+
+
+@vector_kernel
+def end_here(tallies: np.ndarray, limit: int, future: Future) -> None:
+    settle_ends(tallies, limit, future)
 
 
 @vector_kernel

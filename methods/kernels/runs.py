@@ -6,8 +6,8 @@
 import numpy as np
 
 from .gauge import Bits
+from .inlining import inlined, subroutine
 from .lanes import WIDTH, load, load_bits, load_word, store, to_bits, where
-from .strips import inlined, vector_kernel
 
 TILE_GROUPS = 16  # what one `Bits` holds
 TILE = TILE_GROUPS * WIDTH
@@ -75,21 +75,31 @@ def _visit(marks: np.ndarray, at: int, to_stop: int, inside: bool, going: Bits, 
     return going, going & load_bits(marks, at), armed | stop
 
 
-@vector_kernel
+@subroutine
 def count_run(
-    marks: np.ndarray, tile: int, frames: range, kind: int, nth: int, planes: np.ndarray, counts: np.ndarray
+    marks: np.ndarray,
+    tile: int,
+    start: int,
+    stop: int,
+    kind: int,
+    nth: int,
+    planes: np.ndarray,
+    counts: np.ndarray,
 ) -> None:
-    """Of at most 255 `frames`, count those before the first or second mark of a kind, and their spikes.
+    """Count the frames before the first or second mark of a kind, and their spikes.
 
-    `counts` is uint8 (2, TILE), and `planes` is room for two numbers of `PLANES` `Bits`.
+    It goes from `start` toward `stop`, which is at most 255 frames away. `counts` is uint8 (2, TILE), and
+    `planes` is room for two numbers of `PLANES` `Bits`.
     """
-    length, step, to_stop = len(frames), frames.step * TILE_GROUPS, place(marks, kind, 0, 0)
-    planes[:] = 0
+    length, step = (stop - start, TILE_GROUPS) if start < stop else (start - stop, -TILE_GROUPS)
+    to_stop = place(marks, kind, 0, 0)
+    for plane in range(2 * PLANES):
+        store(planes, plane * WIDTH, load(planes, 0) & 0)
     going = ~load(planes, 0)
     armed, used = going & (-1 if nth == 1 else 0), 3
     for done in range(0, length, 4):
         used += (done + 4) >> used if used < PLANES else 0
-        at = place(marks, SPIKES, tile, frames.start) + done * step
+        at = place(marks, SPIKES, tile, start) + done * step
         a, fired_a, armed = _visit(marks, at, to_stop, True, going, armed)
         b, fired_b, armed = _visit(marks, at + step, to_stop, done + 1 < length, a, armed)
         c, fired_c, armed = _visit(marks, at + 2 * step, to_stop, done + 2 < length, b, armed)

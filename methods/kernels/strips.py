@@ -7,26 +7,24 @@ and is written to the picture with one store.
 import math
 
 import numpy as np
-from numba import uint8
-from numba.extending import overload, register_jitable
 
 from ...common.compiled import kernel
+from .inlining import inlined as inlined
+from .inlining import or_for_bytes
 from .lanes import WIDTH, Lanes, copy, level, maximum, minimum, prefetch, store, to_exact_float, to_int32
+from .streaming import CACHE_LINE
 
-#: For the small functions that kernels are written in. Unlike `njit`, it keeps their callers cacheable.
-inlined = register_jitable(forceinline=True, error_model="numpy", _nrt=False)
 #: Without reference counts, whose calls would push every vector out of its register. So it cannot allocate.
 vector_kernel = kernel(_nrt=False)
 
 _FRAMES_AHEAD = 12
-_CACHE_LINE = 64
 
 
 def aligned(shape: tuple[int, ...], dtype: np.dtype | type = np.float32) -> np.ndarray:
     """An empty array that starts on a cache line: a vector that straddles two takes twice as long to load."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.empty(size + _CACHE_LINE, np.uint8)
-    return memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
+    memory = np.empty(size + CACHE_LINE, np.uint8)
+    return memory[-memory.ctypes.data % CACHE_LINE :][:size].view(dtype).reshape(shape)
 
 
 def groups_per_row(width: int) -> int:
@@ -81,29 +79,21 @@ def _gather(packed: np.ndarray, width: int, spikes: np.ndarray, spike_bytes: np.
             spikes[frame, group] = 0
 
 
+def _store_level(values: np.ndarray, index: int, spikes: Lanes, frames: Lanes) -> None:
+    store(values, index, level(spikes, frames))
+
+
+@or_for_bytes(_store_level)
 def store_rate(values: np.ndarray, index: int, spikes: Lanes, frames: Lanes) -> None:
     """Store `spikes / frames`, as a pixel or as a rate by the array's type."""
-    raise NotImplementedError("only for kernels")
+    store(values, index, to_exact_float(spikes) / to_exact_float(frames))
 
 
-@overload(store_rate, jit_options={"forceinline": True, "_nrt": False})
-def _store_rate(values, index, spikes, frames):  # type: ignore[no-untyped-def]  # numba wants equal signatures
-    if values.dtype == uint8:
-        return lambda values, index, spikes, frames: store(values, index, level(spikes, frames))
-    return lambda values, index, spikes, frames: store(
-        values, index, to_exact_float(spikes) / to_exact_float(frames)
-    )
+def _store_rounded(values: np.ndarray, index: int, rates: Lanes) -> None:
+    store(values, index, minimum(maximum(to_int32(rates * 255 + 0.50002), 0), 255))
 
 
+@or_for_bytes(_store_rounded)
 def store_light(values: np.ndarray, index: int, rates: Lanes) -> None:
     """Store float32 rates cut to 0..1, as they are or, by the array's type, as `to_pixels` rounds them."""
-    raise NotImplementedError("only for kernels")
-
-
-@overload(store_light, jit_options={"forceinline": True, "_nrt": False})
-def _store_light(values, index, rates):  # type: ignore[no-untyped-def]  # numba wants equal signatures
-    if values.dtype == uint8:
-        return lambda values, index, rates: store(
-            values, index, minimum(maximum(to_int32(rates * 255 + 0.50002), 0), 255)
-        )
-    return lambda values, index, rates: store(values, index, minimum(maximum(rates, 0), 1))
+    store(values, index, minimum(maximum(rates, 0), 1))

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .inlining import inlined
 from .lanes import WIDTH, Lanes, load, maximum, store, to_bits, to_int32, where
 from .runs import ENDS, SPIKES, TILE, TILE_GROUPS, count_run
-from .strips import inlined, store_rate, vector_kernel
+from .strips import store_rate
 
 # The rows of a group's tally, which is int32. The frames up to the first spike count as a segment, the head.
 AGE = 0  # frames since the last spike
@@ -28,7 +29,6 @@ class Future(NamedTuple):
 class Crossings(NamedTuple):
     """One tile's findings at the borders of a block's stretches."""
 
-    rates: np.ndarray  # (borders, TILE): of the frame that follows each
     closed: np.ndarray  # (borders, groups) bits: the segment that crosses it ends within the next stretch
     first_cuts: np.ndarray  # (groups,) bits: the block's first spike starts a segment
     runs: np.ndarray  # room for three results of `count_run`
@@ -69,7 +69,7 @@ def _note_opening(tallies: np.ndarray, group: int, closes: Lanes, count: Lanes, 
     return to_bits(is_head)
 
 
-@vector_kernel
+@inlined
 def close_at_first_cuts(tallies: np.ndarray, first_cuts: np.ndarray) -> None:
     """Where a block's first spike cuts, the open segment ended with the spike before it."""
     for group in range(TILE_GROUPS):
@@ -85,15 +85,21 @@ def close_at_first_cuts(tallies: np.ndarray, first_cuts: np.ndarray) -> None:
             _put(tallies, group, ELAPSED, where(closes, age, elapsed))
 
 
-@vector_kernel
+@inlined
 def cross(
-    marks: np.ndarray, tile: int, borders: np.ndarray, limit: int, tallies: np.ndarray, found: Crossings
+    marks: np.ndarray,
+    tile: int,
+    borders: np.ndarray,
+    limit: int,
+    tallies: np.ndarray,
+    found: Crossings,
+    rates: np.ndarray,
 ) -> None:
-    """Carry a tile's tallies through the stretches, noting the first segment that ends in each."""
+    """Carry a tile's tallies through the stretches, noting in `rates` the first segment that ends in each."""
     for stretch in range(len(borders) - 1):
         start, stop, heads_closed = borders[stretch], borders[stretch + 1], 0
-        count_run(marks, tile, range(start, stop, 1), ENDS, 1, found.planes, found.runs[0])
-        count_run(marks, tile, range(stop - 1, start - 1, -1), ENDS, 1, found.planes, found.runs[1])
+        count_run(marks, tile, start, stop, ENDS, 1, found.planes, found.runs[0])
+        count_run(marks, tile, stop - 1, start - 1, ENDS, 1, found.planes, found.runs[1])
         for group in range(TILE_GROUPS):
             lead_frames, lead_spikes = _run(found.runs, 0, group)
             trail_frames, trail_spikes = _run(found.runs, 1, group)
@@ -102,12 +108,12 @@ def cross(
             _put(tallies, group, COUNT, where(closes, 0, count) + trail_spikes)
             _put(tallies, group, ELAPSED, where(closes, 0, elapsed) + trail_frames)
             count, total = count + lead_spikes + 1, elapsed + lead_frames + 1
-            store_segment(found.rates, stretch * TILE + group * WIDTH, count, total, limit)
+            store_segment(rates, stretch * TILE + group * WIDTH, count, total, limit)
             found.closed[stretch, group] = to_bits(closes)
             if to_bits(closes & (tally(tallies, group, FIRST_TOTAL) == 0)):
                 heads_closed |= _note_opening(tallies, group, closes, count, total)
         if heads_closed:  # the segment after the head may end in this stretch too
-            count_run(marks, tile, range(start, stop, 1), ENDS, 2, found.planes, found.runs[2])
+            count_run(marks, tile, start, stop, ENDS, 2, found.planes, found.runs[2])
             for group in range(TILE_GROUPS):
                 (lead_frames, lead_spikes), (frames, spikes) = (
                     _run(found.runs, 0, group),
@@ -118,7 +124,7 @@ def cross(
                 )
 
 
-@vector_kernel
+@inlined
 def update_ages(
     marks: np.ndarray, tile: int, borders: np.ndarray, tallies: np.ndarray, found: Crossings
 ) -> None:
@@ -128,7 +134,7 @@ def update_ages(
         _put(tallies, group, AGE, tally(tallies, group, AGE) + frames)
     for stretch in range(len(borders) - 2, -1, -1):
         start, stop, silent = borders[stretch], borders[stretch + 1], 0
-        count_run(marks, tile, range(stop - 1, start - 1, -1), SPIKES, 1, found.planes, found.runs[0])
+        count_run(marks, tile, stop - 1, start - 1, SPIKES, 1, found.planes, found.runs[0])
         for group in range(TILE_GROUPS):
             quiet, _ = _run(found.runs, 0, group)
             age = tally(tallies, group, AGE)
@@ -147,7 +153,7 @@ def _end_rate(at_least: float, count: float, total: float, limit: int, white: fl
     return 0.0 if (count == 0) | (total > limit) | (at_least > limit) else rate
 
 
-@vector_kernel
+@inlined
 def settle_ends(tallies: np.ndarray, limit: int, future: Future) -> None:
     """Fill in `future` as if the recording ended here."""
     current, pending, heads, head_rates = future
@@ -165,23 +171,29 @@ def settle_ends(tallies: np.ndarray, limit: int, future: Future) -> None:
             head_rates[group, lane] = _end_rate(head, count, total, limit, white) + half
 
 
-@vector_kernel
+@inlined
 def resolve(
-    borders: np.ndarray, first_frame: int, limit: int, tallies: np.ndarray, future: Future, found: Crossings
+    borders: np.ndarray,
+    first_frame: int,
+    limit: int,
+    tallies: np.ndarray,
+    future: Future,
+    found: Crossings,
+    rates: np.ndarray,
 ) -> None:
-    """Go back through the borders, giving each the final rate of the frame after it."""
+    """Go back through `rates` (borders, TILE), giving each border the final rate of the frame after it."""
     last, frames = len(borders) - 1, borders[-1]
     for group in range(TILE_GROUPS):
         at, age = group * WIDTH, tally(tallies, group, AGE)
         total = maximum(tally(tallies, group, ELAPSED) - age, 1)
-        store_segment(found.rates, last * TILE + at, tally(tallies, group, COUNT), total, limit)
+        store_segment(rates, last * TILE + at, tally(tallies, group, COUNT), total, limit)
         later, head = load(future.current, at), load(future.heads, at) - first_frame
-        rate = where(future.pending[group], load(found.rates, last * TILE + at), later)
+        rate = where(future.pending[group], load(rates, last * TILE + at), later)
         for border in range(last, -1, -1):
             if border < last:
-                rate = where(found.closed[border, group], load(found.rates, border * TILE + at), rate)
+                rate = where(found.closed[border, group], load(rates, border * TILE + at), rate)
             shown = where(age < frames - borders[border], rate, later)
             shown = where(head > borders[border], load(future.head_rates, at), shown)
-            store(found.rates, border * TILE + at, shown)
-        store(future.current, at, load(found.rates, at))
+            store(rates, border * TILE + at, shown)
+        store(future.current, at, load(rates, at))
         future.pending[group] = found.first_cuts[group] | future.pending[group] & ~to_bits(age < frames)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .inlining import inlined
 from .lanes import WIDTH, load, maximum, store, where
-from .strips import inlined
 
 #: The duration of every frame of a pixel that never fires.
 NEVER = np.iinfo(np.int16).max

@@ -6,8 +6,9 @@ The kernel is our own since BLAS would need a ninefold copy of each map, and bri
 import numpy as np
 
 from ...common.compiled import in_parallel, kernel, spans
+from ..kernels.inlining import inlined
 from ..kernels.lanes import WIDTH, Lanes, add_product, has_wide_registers, load, maximum, store
-from ..kernels.strips import aligned, inlined
+from ..kernels.strips import aligned
 
 _TASK_PRODUCTS = 1 << 24
 

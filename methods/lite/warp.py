@@ -9,6 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from scipy import ndimage
 
 from ...common.compiled import in_parallel, kernel, spans
+from ..kernels.inlining import inlined
 from ..kernels.lanes import (
     WIDTH,
     Lanes,
@@ -23,7 +24,6 @@ from ..kernels.lanes import (
     to_int32,
     where,
 )
-from ..kernels.strips import inlined
 
 _FAST = {"contract", "nnan", "nsz"}
 _TASK_PIXELS = 8192

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from ..kernels.inlining import inlined
 from ..kernels.lanes import WIDTH, Lanes, add_product, load, maximum, store, to_float32, where
-from ..kernels.strips import inlined, store_light
+from ..kernels.strips import store_light
 from .windows import FAINTEST, STEP, UNIT
 
 

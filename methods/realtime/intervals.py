@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..kernels.inlining import inlined
 from ..kernels.lanes import WIDTH, load, load_word, maximum, minimum, store, where
-from ..kernels.strips import inlined
 
 #: Longer intervals count as this long, one grey level of 255. That bounds how far a frame looks.
 SILENCE = 255

@@ -6,8 +6,8 @@ from whichever frame the work starts.
 
 import numpy as np
 
+from ..kernels.inlining import inlined
 from ..kernels.lanes import WIDTH, Lanes, add_product, load, store, to_float32, to_int16, where
-from ..kernels.strips import inlined
 from .intervals import SILENCE, find_lengths, plain_lengths
 
 STEP = 4  # frames from key to key

@@ -41,13 +41,14 @@ def python(source, **variables):
 def test_exact_and_vectorised_on_older_processors(processor, tmp_path):
     source = EXACT + (
         "for name in ('tfi', 'tfp32', 'fsr', 'ssr'): check(name)\n"
-        "from spikerecon.methods.kernels.painting import paint\n"
-        "for kernel in (paint, get_method('ssr').rule.cut): print(*kernel.inspect_asm().values())"
+        "from spikerecon.methods.kernels.filling import fill\n"
+        "for kernel in (fill, get_method('ssr').rule.cut): print(*kernel.inspect_asm().values())"
     )
     assembly = python(source, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="", NUMBA_CACHE_DIR=str(tmp_path))
     assert "zmm" not in assembly
     if processor == "haswell":
         assert "vdivps\t%ymm" in assembly and "vpsubb\t%ymm" in assembly
+        assert "vmovnt" in assembly and "sfence" in assembly
     else:
         assert any(vector_division in assembly for vector_division in ("divps", "fdiv\tv", "fdiv.4s"))
 
