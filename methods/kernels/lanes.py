@@ -12,6 +12,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, register_model
 
 from .inlining import define
@@ -23,18 +24,19 @@ _I32 = ir.IntType(32)
 
 
 class _Vector(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
+    def __init__(self, dtype: Any, width: int = WIDTH) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(f"Lanes({dtype}, {width})")
+
+    def of(self, dtype: Any) -> "_Vector":
+        """As many lanes of another type."""
+        return _Vector(dtype, self.width)
 
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: _Vector) -> None:
-        super().__init__(manager, vector, ir.VectorType(manager[vector.dtype].get_value_type(), WIDTH))
-
-
-_MASK, _FLOATS = _Vector(types.boolean), _Vector(types.float32)
+        super().__init__(manager, vector, ir.VectorType(manager[vector.dtype].get_value_type(), vector.width))
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: _Vector) -> Any:
@@ -42,11 +44,11 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: _Vecto
         return value
     empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, kind, vector.dtype), _I32(0))
-    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, WIDTH), None))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, vector.width), None))
 
 
 def _define(
-    name: Any, signed: Any, floats: Any = None, unsigned: Any = None, result: _Vector | None = None
+    name: Any, signed: Any, floats: Any = None, unsigned: Any = None, compares: bool = False
 ) -> None:
     """An operation on a vector and a vector or scalar, from how LLVM builds it for each kind of number."""
 
@@ -57,7 +59,7 @@ def _define(
             build = unsigned
         return build(builder, values[0], _as_vector(context, builder, values[1], right, left))
 
-    define(name, lambda left, right: (result or left)(left, right), emit, _Vector)
+    define(name, lambda left, right: (left.of(types.boolean) if compares else left)(left, right), emit, _Vector)
 
 
 _Builder = ir.IRBuilder
@@ -95,7 +97,7 @@ def maximum(left: Lanes, right: Lanes) -> Lanes:
 
 
 for _symbol, _sign in ((operator.eq, "=="), (operator.ne, "!="), (operator.gt, ">"), (operator.lt, "<")):
-    _define(_symbol, *_comparison(_sign), result=_MASK)
+    _define(_symbol, *_comparison(_sign), compares=True)
 _define(minimum, *map(_picking, _comparison("<")))
 _define(maximum, *map(_picking, _comparison(">")))
 define(
@@ -110,16 +112,20 @@ def _has_avx512(context: Any) -> bool:
     return "+avx512bw" in context.codegen().magic_tuple()[2]
 
 
+def _narrow_width() -> int:
+    return WIDTH if _has_avx512(cpu_target.target_context) else WIDTH // 2
+
+
 @intrinsic
-def has_wide_registers(_: Any) -> Any:
-    """A constant: whether the registers hold many vectors of floats at once."""
-    return types.boolean(), lambda context, *_: context.get_constant(types.boolean, _has_avx512(context))
+def narrow_width(_: Any) -> Any:
+    """A constant: the lanes of `load_narrow`, which are 32 where the registers have room and otherwise 16."""
+    return types.intp(), lambda context, *_: context.get_constant(types.intp, _narrow_width())
 
 
 def _as_mask(context: Any, builder: Any, word: Any, vector: _Vector) -> Any:
     """A mask from 32 bits, for choosing between such vectors."""
     if _has_avx512(context):  # it has registers for masks
-        return builder.bitcast(word, context.get_value_type(_MASK))
+        return builder.bitcast(word, context.get_value_type(vector.of(types.boolean)))
     # Elsewhere LLVM would take the word apart in scalar registers. Here each lane tests its own bit.
     bits = min(vector.dtype.bitwidth, 32)
     parts, words = 32 // bits, ir.VectorType(_I32, bits)
@@ -144,7 +150,7 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         sides = [_as_vector(context, builder, values[side], signature.args[side], vector) for side in (1, 2)]
         picks = values[0]
-        if mask != _MASK:
+        if not isinstance(mask, _Vector):
             picks = _as_mask(context, builder, context.cast(builder, picks, mask, types.uint32), vector)
         return builder.select(picks, *sides)
 
@@ -165,7 +171,7 @@ def _converter(dtype: Any) -> Any:
             widen = builder.sext if source.signed else builder.zext
             return (widen if dtype.bitwidth > source.bitwidth else builder.trunc)(values[0], target)
 
-        return _Vector(dtype)(vector), emit
+        return vector.of(dtype)(vector), emit
 
     return convert
 
@@ -221,7 +227,7 @@ def _call(builder: Any, name: str, *floats: Any) -> Any:
 
 @intrinsic
 def floor(_: Any, vector: Any) -> Any:
-    return _FLOATS(_FLOATS), lambda context, builder, _, values: _call(builder, "floor", values[0])
+    return vector(vector), lambda context, builder, _, values: _call(builder, "floor", values[0])
 
 
 @intrinsic
@@ -230,11 +236,11 @@ def add_product(_: Any, total: Any, vector: Any, factor: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         addend, *factors = (
-            _as_vector(context, builder, *each, _FLOATS) for each in zip(values, signature.args, strict=True)
+            _as_vector(context, builder, *each, vector) for each in zip(values, signature.args, strict=True)
         )
         return _call(builder, "fmuladd", *factors, addend)
 
-    return _FLOATS(total, vector, factor), emit
+    return vector(total, vector, factor), emit
 
 
 def _level_of_bytes(builder: Any, top: Any, bottom: Any) -> Any:
@@ -310,6 +316,8 @@ def _loader(vector_of: Any) -> Any:
 
 
 load = _loader(lambda array: _Vector(array.dtype))
+#: For long calculations in floats, where vectors of 32 would not all stay in the registers.
+load_narrow = _loader(lambda array: _Vector(array.dtype, _narrow_width()))
 load_bits = _loader(lambda array: _Vector(types.uint16))  # 512 bits
 
 
@@ -328,7 +336,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Floats are rounded to the array's type. Integers go as they are, but into uint8 as their low byte."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        value, items = values[2], context.get_value_type(_Vector(array.dtype))
+        value, items = values[2], context.get_value_type(vector.of(array.dtype))
         if isinstance(vector.dtype, types.Float):
             value = builder.fptrunc(value, items)
         elif array.dtype == types.uint8:
@@ -340,7 +348,10 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 @intrinsic
 def to_bits(_: Any, mask: Any) -> Any:
-    return types.uint32(mask), lambda context, builder, _, values: builder.bitcast(values[0], _I32)
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(mask.width)), _I32)
+
+    return types.uint32(mask), emit
 
 
 @intrinsic

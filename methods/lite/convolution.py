@@ -7,7 +7,7 @@ import numpy as np
 
 from ...common.compiled import in_parallel, kernel, spans
 from ..kernels.inlining import inlined
-from ..kernels.lanes import WIDTH, Lanes, add_product, has_wide_registers, load, maximum, store
+from ..kernels.lanes import WIDTH, Lanes, add_product, load_narrow, narrow_width, maximum, store
 from ..kernels.strips import aligned
 
 _TASK_PRODUCTS = 1 << 24
@@ -76,37 +76,32 @@ def _convolve(
     blocks, size, taps, _ = weight.shape
     inputs, channels = source.shape[2], out.shape[2]
     width, corner = (out.shape[1] - 2) // spread, 0 if size == 3 else 1
-    flat, step, roomy = source.reshape(-1), stride * inputs, has_wide_registers()
+    flat, step, last = source.reshape(-1), stride * inputs, width - 1
     for y in range(start, stop):
-        for block in range(blocks):
-            place, channel = divmod(block * WIDTH, channels)
+        for output in range(0, blocks * WIDTH, narrow_width()):
+            block, lane = divmod(output, WIDTH)
+            place, channel = divmod(output, channels)
             target = ((y * spread + place // 2 + 1) * out.shape[1] + place % 2 + 1) * channels + channel
-            # Pixels share each load of weights: four, or three where their sums would crowd the registers.
+            # Six pixels share each load of weights, and their sums just fit into the registers.
             # Past the end of a row they repeat its last.
-            for x0 in range(0, width, 4 if roomy else 3):
-                x1, x2, x3 = min(x0 + 1, width - 1), min(x0 + 2, width - 1), min(x0 + 3, width - 1)
-                a = b = c = d = load(bias, block * WIDTH)
+            for x in range(0, width, 6):
+                xs = x, min(x + 1, last), min(x + 2, last), min(x + 3, last), min(x + 4, last), min(x + 5, last)
+                a = b = c = d = e = f = load_narrow(bias, output)
                 for row in range(size):
                     line = ((y * stride + row + corner) * source.shape[1] + corner) * inputs
                     first = (block * size + row) * taps
                     for tap in range(taps):
-                        weights, at = load(weight, (first + tap) * WIDTH), line + tap
-                        a = add_product(a, weights, flat[np.uint64(at + x0 * step)])
-                        b = add_product(b, weights, flat[np.uint64(at + x1 * step)])
-                        c = add_product(c, weights, flat[np.uint64(at + x2 * step)])
-                        if roomy:
-                            d = add_product(d, weights, flat[np.uint64(at + x3 * step)])
-                _finish(a, skip, skips, rectify, out, target + x0 * spread * channels)
-                _finish(b, skip, skips, rectify, out, target + x1 * spread * channels)
-                _finish(c, skip, skips, rectify, out, target + x2 * spread * channels)
-                if roomy:
-                    _finish(d, skip, skips, rectify, out, target + x3 * spread * channels)
-
-
-@inlined
-def _finish(total: Lanes, skip: np.ndarray, skips: bool, rectify: bool, out: np.ndarray, at: int) -> None:
-    total = total + load(skip, at) if skips else total
-    store(out, at, maximum(total, 0) if rectify else total)
+                        weights, at = load_narrow(weight, (first + tap) * WIDTH + lane), line + tap
+                        a = add_product(a, weights, flat[np.uint64(at + xs[0] * step)])
+                        b = add_product(b, weights, flat[np.uint64(at + xs[1] * step)])
+                        c = add_product(c, weights, flat[np.uint64(at + xs[2] * step)])
+                        d = add_product(d, weights, flat[np.uint64(at + xs[3] * step)])
+                        e = add_product(e, weights, flat[np.uint64(at + xs[4] * step)])
+                        f = add_product(f, weights, flat[np.uint64(at + xs[5] * step)])
+                for pixel, total in enumerate((a, b, c, d, e, f)):
+                    to = target + xs[pixel] * spread * channels
+                    result = total + load_narrow(skip, to) if skips else total
+                    store(out, to, maximum(result, 0) if rectify else result)
 
 
 class PlainConvolution:

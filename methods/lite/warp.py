@@ -15,7 +15,8 @@ from ..kernels.lanes import (
     Lanes,
     copy,
     floor,
-    load,
+    load_narrow,
+    narrow_width,
     maximum,
     minimum,
     prefetch,
@@ -76,7 +77,7 @@ def _accumulate(
             for output in range(len(weights)):
                 if weights[output, index] != 0:
                     lowest, highest = min(lowest, output), output + 1
-            for first in range(0, width if highest else 0, WIDTH):
+            for first in range(0, width if highest else 0, narrow_width()):
                 value, inside = _sample(
                     flat,
                     index * height * width,
@@ -91,9 +92,9 @@ def _accumulate(
                 )
                 for output in range(lowest, highest):
                     share, at = inside * weights[output, index], output * padded + first
-                    store(totals, at, load(totals, at) + share * value)
+                    store(totals, at, load_narrow(totals, at) + share * value)
                     at += len(weights) * padded
-                    store(totals, at, load(totals, at) + share)
+                    store(totals, at, load_narrow(totals, at) + share)
         for output in range(len(weights)):
             copy(sums, (output * height + row) * width, totals, output * padded, width)
             copy(cover, (output * height + row) * width, totals, (len(weights) + output) * padded, width)
@@ -108,7 +109,7 @@ def _moved(flat: np.ndarray, times: np.ndarray, motion: np.ndarray, start: int, 
     for row in range(start, stop):
         _take_row(motion, row, paths)
         for index in range(len(times)):
-            for first in range(0, width, WIDTH):
+            for first in range(0, width, narrow_width()):
                 store(
                     line,
                     first,
@@ -155,25 +156,25 @@ def _sample(
     offsets: np.ndarray,
     spare: np.ndarray,
 ) -> tuple[Lanes, Lanes]:
-    """Samples of the picture at `origin` for 32 columns from `first`, and how far inside each is, 0 to 1."""
+    """Samples of the picture at `origin` for some columns from `first`, and how far inside each is, 0 to 1."""
     part = paths.shape[1]
-    column = load(paths, 4 * part + first)
+    column = load_narrow(paths, 4 * part + first)
     top, down, out_y = _locate(
-        (load(paths, first) + load(paths, 2 * part + first) * time) * time + row, height
+        (load_narrow(paths, first) + load_narrow(paths, 2 * part + first) * time) * time + row, height
     )
     left, across, out_x = _locate(
-        (load(paths, part + first) + load(paths, 3 * part + first) * time) * time + column, width
+        (load_narrow(paths, part + first) + load_narrow(paths, 3 * part + first) * time) * time + column, width
     )
     store(offsets, 0, to_int32(top - row) * width + to_int32(left - column))
     # Motion is smooth, so that neighbours share an offset: a few plain loads do the work of a gather.
-    own, value, waiting = load(offsets, 0), down, (1 << min(WIDTH, width - first)) - 1
+    own, value, waiting = load_narrow(offsets, 0), down, (1 << min(narrow_width(), width - first)) - 1
     while waiting:
         offset = offsets[np.uint64(trailing_zeros(waiting))]
         at = origin + row * width + first + offset
         if at >= 0 and at + width + WIDTH < len(flat):
             found = _blend(flat, at, width, down, across)
             prefetch(flat, at + 2 * width)  # for the next row, which the hardware does not foresee
-            prefetch(flat, at + 2 * width + WIDTH // 2)
+            prefetch(flat, at + 2 * width + narrow_width() - 1)
         else:
             for item in range(WIDTH + 1):
                 spare[item] = flat[min(max(at + item, 0), len(flat) - 1)]
@@ -186,9 +187,9 @@ def _sample(
 
 @inlined
 def _blend(flat: np.ndarray, at: int, stride: int, down: Lanes, across: Lanes) -> Lanes:
-    upper, lower = load(flat, at), load(flat, at + stride)
-    upper = upper + across * (load(flat, at + 1) - upper)
-    lower = lower + across * (load(flat, at + stride + 1) - lower)
+    upper, lower = load_narrow(flat, at), load_narrow(flat, at + stride)
+    upper = upper + across * (load_narrow(flat, at + 1) - upper)
+    lower = lower + across * (load_narrow(flat, at + stride + 1) - lower)
     return upper + down * (lower - upper)
 
 
