@@ -5,6 +5,7 @@ OpenMP layer aborts in a forked child and its fallback aborts when two threads c
 """
 
 import gc
+import logging
 import os
 import zlib
 from collections.abc import Callable, Iterable
@@ -23,6 +24,9 @@ Item = TypeVar("Item")
 
 _SHARED = Path(__file__).parents[1] / "methods" / "kernels"
 
+#: These are called whenever a kernel is not in the cache.
+before_compiling: list[Callable[[], None]] = []
+
 
 @cache
 def _sources(folder: Path) -> list[Path]:
@@ -32,6 +36,12 @@ def _sources(folder: Path) -> list[Path]:
 @cache
 def source_checksum(*paths: Path) -> int:
     return zlib.crc32(b"".join(path.read_bytes() for path in paths))
+
+
+@cache
+def _announce() -> None:
+    """Once in a process. Where logging is not set up, Python prints a warning's text on stderr."""
+    logging.getLogger("spikerecon").warning("Compiling for this processor; later runs will not have to wait.")
 
 
 class _Library(JITCodeLibrary):
@@ -44,6 +54,9 @@ class _Compiler(Compiler):
     """Numba's compiler without its needless work. It runs only for kernels that are not in the cache."""
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
+        _announce()
+        for callback in before_compiling:
+            callback()
         self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         # Compiling makes millions of objects that all stay alive, so looking for garbage is time lost.

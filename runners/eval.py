@@ -18,6 +18,7 @@ from spikerecon.runners.choices import (
     evaluated,
     with_derivation,
 )
+from spikerecon.runners.compiling_ahead import compiling_ahead
 from spikerecon.runners.job import Job
 from spikerecon.runners.launch import launch
 
@@ -47,7 +48,8 @@ def run(job: Job) -> None:
         return
     if all(method.unavailable_reason for method in arguments["methods"]):
         raise SpikeReconError(arguments["methods"][0].unavailable_reason)
-    results, folder = evaluated(job, **arguments), job.output_folder()
+    with compiling_ahead(method.name for method in arguments["methods"]):
+        results, folder = evaluated(job, **arguments), job.output_folder()
     with replacing_run(folder, results.run, results) as staging:
         write_reports(staging, results, table, figure)
         texts = _beside_spikezoo(staging, results) if job.settings.get("published") == "spikezoo" else []
