@@ -100,6 +100,7 @@ class Reconstructor:
         assert isinstance(chosen.method, Method)
         self._chosen, self._method, self._store = chosen, chosen.method, store
         self._run = uuid.uuid4().hex
+        self._is_warm = False
         #: For each earlier run that was tried, whether its pictures still hold.
         self._still_holds: dict[str, bool] = {}
 
@@ -147,17 +148,28 @@ class Reconstructor:
 
     @cached_property
     def _trial(self) -> str:
+        return self._try("float32" if self._chosen.is_checked else "uint8")
+
+    def _try(self, dtype: str) -> str:
         """A hash of the method's result on the trial recording. Real calls report any trouble."""
+        self._is_warm = True
         method = self._method.pinned() if isinstance(self._method, NetworkMethod) else self._method
         with suppress(Exception), warnings.catch_warnings(action="ignore"):
-            dtype = "float32" if self._chosen.is_checked else "uint8"
             return digest_of(reconstruct(_trial_stream(), method, frames=[32], dtype=dtype))
         return ""
+
+    def _dtype(self, exposure: Exposure) -> str:
+        needs_rates = (
+            self._chosen.is_checked or exposure.gain != 1 or exposure.gamma != 1 or not exposure.quantised
+        )
+        needs_rates |= exposure.camera is not None  # so that no method is rounded twice
+        return "float32" if needs_rates else "uint8"
 
     def _computed(self, stream: SpikeStream, frames: list[int], exposure: Exposure) -> Outcomes:
         step = len(frames) if self._chosen.is_known else _FRAMES_AT_ONCE
         while frames:
-            _ = self._trial  # which keeps compiling and loading out of the first scene's time
+            if not self._is_warm:  # this keeps compiling and loading out of the first scene's time
+                self._try(self._dtype(exposure))
             some, done = frames[: 1 if exposure.window else step], 0
             try:
                 for picture in self._reconstructed(stream, some, exposure):
@@ -176,15 +188,10 @@ class Reconstructor:
         if exposure.window:
             first = max(frames[0] - exposure.window // 2, 0)
             stream, frames = stream[first : frames[0] + (exposure.window + 1) // 2], [frames[0] - first]
-        needs_rates = (
-            self._chosen.is_checked or exposure.gain != 1 or exposure.gamma != 1 or not exposure.quantised
-        )
-        needs_rates |= exposure.camera is not None  # so that no method is rounded twice
-        chunks, count = None, 0
+        dtype, chunks, count = self._dtype(exposure), None, 0
         while count < len(frames):
             started = time.perf_counter()
             with warnings.catch_warnings(record=True, action="always", category=SpikeReconWarning) as caught:
-                dtype = "float32" if needs_rates else "uint8"
                 chunks = chunks or reconstruct_chunks(
                     stream, self._method, frames=frames, dtype=dtype, camera=exposure.camera
                 )
@@ -197,7 +204,11 @@ class Reconstructor:
                 "warnings": [str(warning.message) for warning in caught],
             }
             for frame in chunk:
-                yield self._exposed(frame, exposure, facts) if needs_rates else Reconstruction(frame, **facts)
+                yield (
+                    Reconstruction(frame, **facts)
+                    if dtype == "uint8"
+                    else self._exposed(frame, exposure, facts)
+                )
 
     def _exposed(self, rates: np.ndarray, exposure: Exposure, facts: dict[str, Any]) -> Reconstruction:
         picture = Reconstruction(to_pixels(rates, exposure.gain, exposure.gamma), **facts)

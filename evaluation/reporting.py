@@ -14,16 +14,13 @@ from ..common.atomic import write_bytes, write_text
 from ..common.downloads import sha256_of
 from ..common.errors import SpikeReconError, require_choice, require_flag
 from ..common.selection import match_names
-from ..reports import grid
 from ..reports.csv_files import write_csv
-from ..reports.frontier import draw_frontier
 from ..reports.grid_plan import GridScene, plan_grid
 from ..reports.labels import set_labels
 from ..reports.page import Section, write_page
 from ..reports.quality_table import quality_table
 from ..reports.scene_pictures import Gallery, SceneKey
 from ..reports.speeds import read_timings
-from ..reports.style import SUFFIXES, fonts, save_figure
 from .folders import run_text
 from .identity import key_of
 from .source import module_source
@@ -77,10 +74,11 @@ def write_reports(
     write_text(folder / "summary.tex", shown.as_latex())
     write_text(folder / "summary.md", shown.as_markdown())
     own: dict[str, Section] = {"Scores": [replace(shown, comments=shown.comments[len(results.warnings) :])]}
-    if table.get("timing") and draw_frontier(
-        folder / "speed_quality", results.summary, read_timings(table["timing"])
-    ):
-        own["Speed and quality"] = [(folder / "speed_quality.png", "Also in speed_quality.pdf.")]
+    if table.get("timing"):
+        from ..reports.frontier import draw_frontier
+
+        if draw_frontier(folder / "speed_quality", results.summary, read_timings(table["timing"])):
+            own["Speed and quality"] = [(folder / "speed_quality.png", "Also in speed_quality.pdf.")]
     gallery, plan = (
         Gallery(results.scores, results.files, figure.get("frame")),
         plan_figure(results, **figure),
@@ -129,18 +127,31 @@ def write_grid(folder: Path, results: "Results", plan: Sequence[GridScene]) -> b
         [(shown.kind, shown.label, shown.scores, sha256_of(shown.path)) for shown in scene.pictures]
         for scene in plan
     ]
-    source = module_source(grid.__name__)
-    terms = key_of(layout, pictures, source.key, version("matplotlib"), fonts())
+    source = module_source("spikerecon.reports.grid")
+    terms = key_of(layout, pictures, source.key, version("matplotlib"), _fonts_for(repr((layout, pictures))))
     keys = {
-        folder / f"grid{suffix}": key_of(terms, suffix) if source.is_running else "" for suffix in SUFFIXES
+        folder / f"grid{suffix}": key_of(terms, suffix) if source.is_running else ""
+        for suffix in (".png", ".pdf")
     }
     entries = {path: entry for path, key in keys.items() if (entry := results._store.get("figures", key))}
     if len(entries) == len(keys):
         for path, entry in entries.items():
             write_bytes(path, entry.content)
     else:
-        save_figure(grid.draw_grid(plan), folder / "grid")
+        from ..reports.grid import draw_grid
+        from ..reports.style import save_figure
+
+        save_figure(draw_grid(plan), folder / "grid")
         gc.collect()  # a figure is full of cycles, and the report needs its memory
         for path, key in keys.items():
             results._store.put("figures", key, Entry({}, path.read_bytes()))
     return True
+
+
+def _fonts_for(labels: str) -> list[str]:
+    """The installed fonts that a figure may depend on. To ask for them is to load matplotlib."""
+    if labels.isascii():
+        return []
+    from ..reports.style import fonts
+
+    return fonts()

@@ -120,7 +120,7 @@ def _read(path: Path, package: str, modified: float) -> _File:
         tree = ast.parse(content)
     except (SyntaxError, ValueError):  # saved in the middle of an edit
         return _File(key_of(content), [], modified)
-    for node in ast.walk(tree):
+    for node in _statements(tree):
         if isinstance(node, ast.Import):
             imports += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and (package or not node.level):
@@ -129,3 +129,11 @@ def _read(path: Path, package: str, modified: float) -> _File:
         elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node, False):
             del node.body[0]
     return _File(key_of(ast.dump(tree)), imports, modified)
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """As `ast.walk`, without the expressions, which are most of a file and can import nothing."""
+    yield node
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield from _statements(child)

@@ -1,10 +1,13 @@
 """Turn a command line into a `Job`, and run it. No other module asks Hydra anything."""
 
+import atexit
+import gc
 import os
 import re
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
 from importlib import import_module, resources
@@ -31,6 +34,7 @@ from .job import Job, Part, new_folder
 from .overrides import as_typed
 
 _CONF = "pkg://spikerecon.conf"
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _COUNTS = {"sweep": ("scenes",)}
 
 
@@ -46,7 +50,7 @@ def launch(runner: str, arguments: Sequence[str] | None = None) -> None:
         args.overrides = [
             re.sub(r"^\+*(?=(dataset|method|options|finished)\.)", "++", item) for item in args.overrides
         ]
-    with plain_errors():
+    with plain_errors(), _seldom_collecting():
         try:
             _start(runner, args, parser)
         except (HydraException, OmegaConfBaseException) as error:
@@ -63,6 +67,18 @@ def launch(runner: str, arguments: Sequence[str] | None = None) -> None:
             ) from error
         finally:
             GlobalHydra.instance().clear()
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """The libraries' objects never die, and searching them for garbage slows a short run."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or Python would search them all several times as it exits
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _start(runner: str, args: Namespace, parser: ArgumentParser) -> None:
@@ -82,7 +98,9 @@ def _start(runner: str, args: Namespace, parser: ArgumentParser) -> None:
         search_path.prepend("command-line", own, SearchPathQuery(provider="schema"))
     hydra = Hydra.create_main_hydra2(runner, search_path)
     name, task = args.config_name or runner, partial(_run, runner, datetime.now(UTC).isoformat())
-    if not args.multirun and hydra.get_mode(name, args.overrides) != RunMode.MULTIRUN:
+    # To ask for the mode is to compose the settings twice, and only a user's files or overrides set it.
+    may_set_mode = args.config_dir or args.config_path or any("hydra" in item for item in args.overrides)
+    if not args.multirun and not (may_set_mode and hydra.get_mode(name, args.overrides) == RunMode.MULTIRUN):
         if failure := hydra.run(name, task, [*args.overrides, "hydra.mode=RUN"]).return_value:
             raise SpikeReconError(failure)
         return
