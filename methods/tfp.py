@@ -9,11 +9,11 @@ from ..common.errors import require_integer
 from ..datasets.stream import SpikeStream
 from .kernels.direct import Direct
 from .kernels.lanes import WIDTH, load, load_word, store, where
-from .kernels.strips import canvas, gather, group_offsets, groups_per_row, store_rate, vector_kernel
+from .kernels.strips import aligned, canvas, gather, group_offsets, groups_per_row, store_rate, vector_kernel
 
 _BAND_WORDS = 1 << 20  # of gathered spikes; whole pictures fit, unless the window is very long
 _TASK_FRAMES = 200
-_WHITE = 255 << 8  # in 8.8 fixed point
+_LANE_TYPES = (np.uint8, np.int16, np.int32)  # of the counts; narrower ones go faster
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class TFP(Direct):
         length, height, width = stream.shape
         starts = frames - self.window // 2
         starts, stops = starts.clip(0), (starts + self.window).clip(max=length)
-        lane_type = np.int16 if min(self.window, length) < 1 << 15 else np.int32
+        lane_type = next(kind for kind in _LANE_TYPES if min(self.window, length) <= np.iinfo(kind).max)
         task = max(_TASK_FRAMES, self.window)
         bands = spans(height, max(1, _BAND_WORDS // (task + self.window) // groups_per_row(width)))
         offsets = [group_offsets(top, bottom, width) for top, bottom in bands]
@@ -58,8 +58,9 @@ class TFP(Direct):
             for (top, bottom), places in zip(bands, offsets, strict=True):
                 spikes = np.empty((last - first + 1, len(places)), np.uint32)
                 gather(packed[:, top:bottom], width, spikes)
-                spikes[-1] = 0
-                _slide(spikes, *windows, np.zeros(len(places) * WIDTH, lane_type), places, out[some])
+                counts = aligned((len(places) * WIDTH,), lane_type)
+                spikes[-1] = counts[:] = 0
+                _slide(spikes, *windows, counts, places, out[some])
 
         # Threads share out time, so each fills its own pages of the result while they are in the cache.
         _, borders = np.unique(frames // task, return_index=True)
@@ -82,16 +83,18 @@ def _slide(
         leaving, entering = range(start, min(stop, starts[slot])), range(max(stop, starts[slot]), stops[slot])
         start, stop, picture = starts[slot], stops[slot], slot * out[0].size
         frames = stop - start
-        whole_steps, per_spike = out.itemsize == 1 and _WHITE % frames == 0, _WHITE // frames
+        whole_steps, per_spike = out.itemsize == 1 and 256 % frames == 0, 256 // frames
         for step in range(max(len(leaving), len(entering), 1) - 1, -1, -1):
             old = (leaving.stop - 1 - step if step < len(leaving) else blank) * groups
             new = (entering.stop - 1 - step if step < len(entering) else blank) * groups
             for group in range(groups):
                 count = load(counts, group * WIDTH)
-                count = where(load_word(spikes, old + group), count - 1, count)
-                count = where(load_word(spikes, new + group), count + 1, count)
+                count = count + where(load_word(spikes, old + group), -1, count & 0)
+                count = count + where(load_word(spikes, new + group), 1, count & 0)
                 store(counts, group * WIDTH, count)
-                if step == 0 and whole_steps:  # spares the division, as for windows of 32 and 64
-                    store(out, picture + offsets[np.uintp(group)], (count * per_spike + 128) >> 8)
+                if step == 0 and whole_steps:
+                    # Windows of 32 and 64 need no division. White is 255, not 256, so the upper half loses 1.
+                    pixels = count * per_spike - where(count > frames // 2, 1, count & 0)
+                    store(out, picture + offsets[np.uintp(group)], pixels)
                 elif step == 0:
                     store_rate(out, picture + offsets[np.uintp(group)], count, count * 0 + frames)

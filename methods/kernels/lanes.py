@@ -47,9 +47,7 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: _Vecto
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, vector.width), None))
 
 
-def _define(
-    name: Any, signed: Any, floats: Any = None, unsigned: Any = None, compares: bool = False
-) -> None:
+def _define(name: Any, signed: Any, floats: Any = None, unsigned: Any = None, compares: bool = False) -> None:
     """An operation on a vector and a vector or scalar, from how LLVM builds it for each kind of number."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -59,7 +57,9 @@ def _define(
             build = unsigned
         return build(builder, values[0], _as_vector(context, builder, values[1], right, left))
 
-    define(name, lambda left, right: (left.of(types.boolean) if compares else left)(left, right), emit, _Vector)
+    define(
+        name, lambda left, right: (left.of(types.boolean) if compares else left)(left, right), emit, _Vector
+    )
 
 
 _Builder = ir.IRBuilder

@@ -11,7 +11,19 @@ import numpy as np
 from ...common.compiled import kernel
 from .inlining import inlined as inlined
 from .inlining import or_for_bytes
-from .lanes import WIDTH, Lanes, copy, level, maximum, minimum, prefetch, store, to_exact_float, to_int32
+from .lanes import (
+    WIDTH,
+    Lanes,
+    copy,
+    level,
+    load_word,
+    maximum,
+    minimum,
+    prefetch,
+    store,
+    to_exact_float,
+    to_int32,
+)
 from .streaming import CACHE_LINE
 
 #: Without reference counts, whose calls would push every vector out of its register. So it cannot allocate.
@@ -50,31 +62,46 @@ def cropped(pictures: np.ndarray, width: int) -> np.ndarray:
 
 def gather(packed: np.ndarray, width: int, spikes: np.ndarray) -> None:
     """Copy packed rows (frames, rows, bytes) into `spikes`, uint32 (frames, groups); spare groups get 0."""
-    _gather(
-        packed if packed.strides[2] == 1 else np.ascontiguousarray(packed),
-        width,
-        spikes,
-        spikes.view(np.uint8),
-    )
+    if len(packed):
+        packed = packed if packed.strides[2] == 1 else np.ascontiguousarray(packed)
+        _gather(first_row(packed), packed.shape, packed.strides, width, spikes, spikes.view(np.uint8))
+
+
+def first_row(packed: np.ndarray) -> np.ndarray:
+    """A kernel follows the strides from here, or numba would compile it for each layout of `packed`."""
+    row = packed[0, 0]
+    row.flags.writeable = False
+    return row
 
 
 @vector_kernel
-def _gather(packed: np.ndarray, width: int, spikes: np.ndarray, spike_bytes: np.ndarray) -> None:
-    frames, rows, length = packed.shape
+def _gather(
+    packed: np.ndarray,
+    shape: tuple[int, ...],
+    strides: tuple[int, ...],
+    width: int,
+    spikes: np.ndarray,
+    spike_bytes: np.ndarray,
+) -> None:
+    frames, rows, length = shape
     groups, last = -(-width // WIDTH), max(width - WIDTH, 0)
     for frame in range(frames):
         for row in range(rows):
-            start, group = frame * packed.strides[0] + row * packed.strides[1], row * groups
-            prefetch(packed, start + _FRAMES_AHEAD * packed.strides[0])
+            start, group = frame * strides[0] + row * strides[1], row * groups
+            prefetch(packed, start + _FRAMES_AHEAD * strides[0])
             to = (frame * spikes.shape[1] + group) * 4
             copy(spike_bytes, to, packed, start, length)
-            if last and last % 8 == 0:
-                copy(spike_bytes, to + (groups - 1) * 4, packed, start + last // 8, 4)
-            else:
-                bits = np.int64(0)
-                for byte in range(last // 8, length):
-                    bits |= np.int64(packed[frame, row, byte]) << (byte - last // 8) * 8
+            if last % 8:
+                bits = (
+                    np.int64(load_word(packed, start + length - 4)) << 8
+                    | load_word(packed, start + length - 5) & 255
+                )
                 spikes[frame, group + groups - 1] = bits >> last % 8
+            elif last:
+                spikes[frame, group + groups - 1] = load_word(packed, start + length - 4)
+            else:
+                for spare in range(length, 4):
+                    spike_bytes[frame, 4 * group + spare] = 0
         for group in range(rows * groups, spikes.shape[1]):
             spikes[frame, group] = 0
 

@@ -6,8 +6,7 @@ The kernel is our own since BLAS would need a ninefold copy of each map, and bri
 import numpy as np
 
 from ...common.compiled import in_parallel, kernel, spans
-from ..kernels.inlining import inlined
-from ..kernels.lanes import WIDTH, Lanes, add_product, load_narrow, narrow_width, maximum, store
+from ..kernels.lanes import WIDTH, add_product, load_narrow, maximum, narrow_width, store
 from ..kernels.strips import aligned
 
 _TASK_PRODUCTS = 1 << 24
@@ -85,7 +84,14 @@ def _convolve(
             # Six pixels share each load of weights, and their sums just fit into the registers.
             # Past the end of a row they repeat its last.
             for x in range(0, width, 6):
-                xs = x, min(x + 1, last), min(x + 2, last), min(x + 3, last), min(x + 4, last), min(x + 5, last)
+                xs = (
+                    x,
+                    min(x + 1, last),
+                    min(x + 2, last),
+                    min(x + 3, last),
+                    min(x + 4, last),
+                    min(x + 5, last),
+                )
                 a = b = c = d = e = f = load_narrow(bias, output)
                 for row in range(size):
                     line = ((y * stride + row + corner) * source.shape[1] + corner) * inputs

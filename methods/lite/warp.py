@@ -16,9 +16,9 @@ from ..kernels.lanes import (
     copy,
     floor,
     load_narrow,
-    narrow_width,
     maximum,
     minimum,
+    narrow_width,
     prefetch,
     store,
     to_bits,
@@ -156,14 +156,15 @@ def _sample(
     offsets: np.ndarray,
     spare: np.ndarray,
 ) -> tuple[Lanes, Lanes]:
-    """Samples of the picture at `origin` for some columns from `first`, and how far inside each is, 0 to 1."""
+    """A vector of samples of the picture at `origin`, from column `first`, and how far inside each is."""
     part = paths.shape[1]
     column = load_narrow(paths, 4 * part + first)
     top, down, out_y = _locate(
         (load_narrow(paths, first) + load_narrow(paths, 2 * part + first) * time) * time + row, height
     )
     left, across, out_x = _locate(
-        (load_narrow(paths, part + first) + load_narrow(paths, 3 * part + first) * time) * time + column, width
+        (load_narrow(paths, part + first) + load_narrow(paths, 3 * part + first) * time) * time + column,
+        width,
     )
     store(offsets, 0, to_int32(top - row) * width + to_int32(left - column))
     # Motion is smooth, so that neighbours share an offset: a few plain loads do the work of a gather.
