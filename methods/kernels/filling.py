@@ -14,12 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .inlining import inlined
-from .lanes import WIDTH, Lanes, load, load_word, store, where
+from .lanes import WIDTH, Lanes, full_like, load, load_word, store, where
 from .runs import ENDS, SPIKES, TILE, TILE_GROUPS, place
 from .streaming import finish_streaming, stream_out
 from .stretches import LONGEST_STRETCH, QUAD, Plan, Target
-from .strips import aligned, vector_kernel
-from .tallies import store_segment
+from .strips import aligned, store_rate, vector_kernel
 
 _SIDE_BY_SIDE = 8  # tiles
 _LINE = _SIDE_BY_SIDE * TILE
@@ -81,7 +80,9 @@ def _measure(
         ends = _quad(marks, here + to_ends)
         frames, total = _count(total, ends, (-1, -1, -1, -1))
         spikes, count = _count(count, ends, _quad(marks, here))
-        store_segment(notes, note, spikes if single is None else (frames & 0) + 1, frames, limit)
+        store_rate(notes, note, spikes if single is None else full_like(frames, 1), frames)
+        if limit < LONGEST_STRETCH:  # a longer segment is a silence, and black
+            store(notes, note, where(frames > limit, 0, load(notes, note)))
         if has_ended != 0xFFFFFFFF:  # the first segment began before the stretch
             store(notes, note, where(has_ended, load(notes, note), entering))
             has_ended = np.uint32(has_ended | ends[0] | ends[1] | ends[2] | ends[3])
@@ -90,7 +91,7 @@ def _measure(
 @inlined
 def _short_rate(like: Lanes, white: int, spikes: int, frames: int, limit: int) -> Lanes:
     rate = white * spikes / frames + (0.5 if white > 1 else 0.0)
-    return where(-1, rate if frames <= limit else 0.0, like)
+    return full_like(like, rate if frames <= limit else 0.0)
 
 
 @inlined
@@ -160,7 +161,7 @@ def fill(
                     place(marks, SPIKES, first + tile, start) + group,
                     tile * _QUADS * TILE + group * WIDTH,
                 )
-                _measure(marks, at, quads, min(limit, 255), single, load(rates, border), easel.notes, column)
+                _measure(marks, at, quads, limit, single, load(rates, border), easel.notes, column)
                 store(easel.current, index * WIDTH, load(rates, border + TILE))
             for quad in range(quads - 1, -1, -1):
                 frame = start + quad * QUAD

@@ -157,6 +157,14 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
     return vector(mask, chosen, other), emit
 
 
+@intrinsic
+def full_like(_: Any, vector: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _as_vector(context, builder, values[1], signature.args[1], vector)
+
+    return vector(vector, number), emit
+
+
 def _converter(dtype: Any) -> Any:
     """Floats go to integers by truncation and must fit; integers that do not fit wrap around."""
 

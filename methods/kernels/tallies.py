@@ -53,7 +53,7 @@ def _run(runs: np.ndarray, which: int, column: int) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def store_segment(rates: np.ndarray, at: int, count: Lanes, total: Lanes, limit: int) -> None:
+def _store_segment(rates: np.ndarray, at: int, count: Lanes, total: Lanes, limit: int) -> None:
     """A segment that is longer than the limit is a silence, and black."""
     store_rate(rates, at, where(total > limit, 0, count), total)
 
@@ -108,7 +108,7 @@ def cross(
             _put(tallies, group, COUNT, where(closes, 0, count) + trail_spikes)
             _put(tallies, group, ELAPSED, where(closes, 0, elapsed) + trail_frames)
             count, total = count + lead_spikes + 1, elapsed + lead_frames + 1
-            store_segment(rates, stretch * TILE + group * WIDTH, count, total, limit)
+            _store_segment(rates, stretch * TILE + group * WIDTH, count, total, limit)
             found.closed[stretch, group] = to_bits(closes)
             if to_bits(closes & (tally(tallies, group, FIRST_TOTAL) == 0)):
                 heads_closed |= _note_opening(tallies, group, closes, count, total)
@@ -186,7 +186,7 @@ def resolve(
     for group in range(TILE_GROUPS):
         at, age = group * WIDTH, tally(tallies, group, AGE)
         total = maximum(tally(tallies, group, ELAPSED) - age, 1)
-        store_segment(rates, last * TILE + at, tally(tallies, group, COUNT), total, limit)
+        _store_segment(rates, last * TILE + at, tally(tallies, group, COUNT), total, limit)
         later, head = load(future.current, at), load(future.heads, at) - first_frame
         rate = where(future.pending[group], load(rates, last * TILE + at), later)
         for border in range(last, -1, -1):

@@ -6,7 +6,17 @@ import numpy as np
 from scipy import ndimage
 
 from ..kernels.inlining import inlined
-from ..kernels.lanes import WIDTH, Lanes, add_product, load, maximum, store, to_float32, where
+from ..kernels.lanes import (
+    WIDTH,
+    Lanes,
+    add_product,
+    load_narrow,
+    maximum,
+    narrow_width,
+    store,
+    to_float32,
+    where,
+)
 from ..kernels.strips import store_light
 from .windows import FAINTEST, STEP, UNIT
 
@@ -29,8 +39,9 @@ CUBIC = np.array([[0, 128, 0, 0], [-9, 111, 29, -3], [-8, 72, 72, -8], [-3, 29, 
 @inlined
 def _kept(layer: Lanes, columns: np.ndarray, at: int, noise: Lanes) -> Lanes:
     """The layer times `1 - (noise / mean)**2`, or nothing. Both `noise` and the mean are 16 times theirs."""
-    sides = to_float32(load(columns, at - 1)) + to_float32(load(columns, at + 1))
-    mean = add_product(sides, to_float32(load(columns, at)), 2)
+    mean = add_product(
+        load_narrow(columns, at - 1) + load_narrow(columns, at + 1), load_narrow(columns, at), 2
+    )
     power, least = mean * mean, noise * noise
     return to_float32(layer) * (maximum(power - least, 0) / maximum(power, least))
 
@@ -48,17 +59,18 @@ def blend_row(
     """One row of a key's picture, from three rows' layers (3, columns). `columns` is room for two sums."""
     pitch, room = own.shape[1], columns.shape[1]
     for layer in range(2):
-        for x in range(0, width, WIDTH):
+        for x in range(0, width, narrow_width()):
             at = (layer + 1) * pitch + x
-            middle = load(own, at)
-            store(columns, layer * room + WIDTH + x, load(above, at) + middle + middle + load(below, at))
+            middle = load_narrow(own, at)
+            total = load_narrow(above, at) + middle + middle + load_narrow(below, at)
+            store(columns, layer * room + WIDTH + x, to_float32(total))
         columns[layer, WIDTH - 1] = columns[layer, WIDTH]
         columns[layer, WIDTH + width] = columns[layer, WIDTH + width - 1]
-    for x in range(0, width, WIDTH):
-        long = to_float32(load(own, x))
+    for x in range(0, width, narrow_width()):
+        long = to_float32(load_narrow(own, x))
         light = long + noise.floor * UNIT
-        middle = _kept(load(own, pitch + x), columns, WIDTH + x, light * (16 * noise.middle))
-        short = _kept(load(own, 2 * pitch + x), columns, room + WIDTH + x, light * (16 * noise.short))
+        middle = _kept(load_narrow(own, pitch + x), columns, WIDTH + x, light * (16 * noise.middle))
+        short = _kept(load_narrow(own, 2 * pitch + x), columns, room + WIDTH + x, light * (16 * noise.short))
         store(picture, x, where(long > 0, (long + middle + short + FAINTEST) * (1 / UNIT), 0))
 
 
@@ -70,12 +82,14 @@ def interpolate_row(
     pitch = pictures.shape[1]
     a, b, c, d = keys[0] * pitch, keys[1] * pitch, keys[2] * pitch, keys[3] * pitch
     first, second, third, fourth = CUBIC[phase, 0], CUBIC[phase, 1], CUBIC[phase, 2], CUBIC[phase, 3]
-    for start in range(0, width, WIDTH):
-        x = min(start, width - WIDTH)
-        rate = load(pictures, b + x)
+    step, last = narrow_width(), width - narrow_width()
+    for start in range(0, width, step):
+        x = min(start, last)
+        rate = load_narrow(pictures, b + x)
         if phase:
-            rate = add_product(load(pictures, a + x) * first, rate, second)
-            rate = add_product(add_product(rate, load(pictures, c + x), third), load(pictures, d + x), fourth)
+            rate = add_product(load_narrow(pictures, a + x) * first, rate, second)
+            rate = add_product(rate, load_narrow(pictures, c + x), third)
+            rate = add_product(rate, load_narrow(pictures, d + x), fourth)
         store_light(out, at + x, rate)
 
 

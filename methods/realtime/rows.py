@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.lanes import WIDTH, prefetch
+from ..kernels.inlining import inlined
+from ..kernels.lanes import WIDTH, narrow_width, prefetch
 from ..kernels.strips import aligned, groups_per_row, vector_kernel
 from .blend import Noise, blend_row, interpolate_row
 from .intervals import SILENCE
@@ -35,14 +36,14 @@ def fill_rows(
         aligned((len(packed) + 4 * REACH, WIDTH), np.uint8),
         aligned((len(keys) + 2 * (LONG - 1), WIDTH)),
         aligned((3, len(keys), 3, pitch), np.int16),
-        aligned((2, pitch + 2 * WIDTH), np.int16),
+        aligned((2, pitch + 2 * WIDTH)),
         aligned((4, pitch)),
     )
     room.lengths[:] = SILENCE
     _fill_rows(packed, width, frames, keys[0], scales(keys, len(packed)), noise, room, out, top, bottom)
 
 
-@vector_kernel
+@inlined
 def _take_row(
     packed: np.ndarray, width: int, row: int, first_key: int, factors: np.ndarray, room: _Room
 ) -> None:
@@ -52,7 +53,8 @@ def _take_row(
         spare = -1 << min(width - 8 * byte, WIDTH)
         at = row * packed.strides[1] + byte
         short_sums(packed, at, spare, first_key - (LONG - 1), room.lengths, room.sums)
-        layers(room.sums, factors, room.rows[row % 3], 8 * byte)
+        for lane in range(0, WIDTH, narrow_width()):
+            layers(room.sums, factors, room.rows[row % 3], 8 * byte, lane)
 
 
 @vector_kernel

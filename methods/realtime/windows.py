@@ -7,7 +7,17 @@ from whichever frame the work starts.
 import numpy as np
 
 from ..kernels.inlining import inlined
-from ..kernels.lanes import WIDTH, Lanes, add_product, load, store, to_float32, to_int16, where
+from ..kernels.lanes import (
+    WIDTH,
+    Lanes,
+    add_product,
+    full_like,
+    load_narrow,
+    narrow_width,
+    store,
+    to_float32,
+    to_int16,
+)
 from .intervals import SILENCE, find_lengths, plain_lengths
 
 STEP = 4  # frames from key to key
@@ -41,10 +51,10 @@ def scales(keys: np.ndarray, length: int) -> np.ndarray:
 
 
 @inlined
-def _two_rates(lengths: np.ndarray, frame: int) -> tuple[Lanes, Lanes]:
+def _two_rates(lengths: np.ndarray, at: int) -> tuple[Lanes, Lanes]:
     """Two frames' rates above `FAINTEST`, for one division. The hundredth rounds true halves up."""
-    one, other = to_float32(load(lengths, frame * WIDTH)), to_float32(load(lengths, (frame + 1) * WIDTH))
-    both = where(-1, UNIT + 0.01, one) / (one * other)
+    one, other = to_float32(load_narrow(lengths, at)), to_float32(load_narrow(lengths, at + WIDTH))
+    both = full_like(one, UNIT + 0.01) / (one * other)
     return (
         add_product(_ROUNDER, both, other) - (_ROUNDER + FAINTEST),
         add_product(_ROUNDER, both, one) - (_ROUNDER + FAINTEST),
@@ -61,43 +71,46 @@ def short_sums(
     """
     begin, end, origin = STEP * first_key - 3, STEP * (first_key + len(sums)) + 1, 2 * REACH
     find_lengths(packed, at, spare, max(begin, 0), min(end, len(packed)), lengths[origin:])
-    rising = load(sums, 0)
-    for key in range(-1, len(sums)):
-        frame = origin + begin + STEP * (key + 1)
-        a, b = _two_rates(lengths, frame)
-        c, d = _two_rates(lengths, frame + 2)
-        if key >= 0:
-            falling = add_product(add_product(add_product(d, c, 3), b, 5), a, 7)
-            store(sums, key * WIDTH, rising + falling)
-        rising = add_product(add_product(add_product(a, b, 3), c, 5), d, 7)
+    for lane in range(0, WIDTH, narrow_width()):
+        rising = load_narrow(sums, 0)
+        for key in range(-1, len(sums)):
+            first = (origin + begin + STEP * (key + 1)) * WIDTH + lane
+            a, b = _two_rates(lengths, first)
+            c, d = _two_rates(lengths, first + 2 * WIDTH)
+            if key >= 0:
+                falling = add_product(add_product(add_product(d, c, 3), b, 5), a, 7)
+                store(sums, key * WIDTH + lane, rising + falling)
+            rising = add_product(add_product(add_product(a, b, 3), c, 5), d, 7)
 
 
 @inlined
-def layers(sums: np.ndarray, factors: np.ndarray, out: np.ndarray, at: int) -> None:
-    """From `short_sums` of `LONG - 1` more keys on each side, fill 32 columns of `out` (keys, 3, columns).
+def layers(sums: np.ndarray, factors: np.ndarray, out: np.ndarray, at: int, lane: int) -> None:
+    """From `short_sums` of `LONG - 1` more keys on each side, fill some columns of `out` (keys, 3, columns).
 
-    The layers are the long window's mean, what the middle one adds to it, and what the short one adds.
+    The layers are the long window's mean, what the middle one adds to it, and what the short one adds. The
+    columns are one narrow vector, from that `lane` of `sums`, whose first goes to column `at`.
     """
     columns = out.shape[2]
-    slope = total = where(-1, 0, load(sums, 0))
+    slope = total = full_like(load_narrow(sums, 0), 0)
     for newest in range(len(sums)):
         # A triangle's second difference is three spikes, so it slides along at any width for the same cost.
-        slope = slope + load(sums, newest * WIDTH)
+        here = newest * WIDTH + lane
+        slope = slope + load_narrow(sums, here)
         if newest >= LONG:
-            slope = add_product(slope, load(sums, (newest - LONG) * WIDTH), -2)
+            slope = add_product(slope, load_narrow(sums, here - LONG * WIDTH), -2)
         if newest >= 2 * LONG:
-            slope = slope + load(sums, (newest - 2 * LONG) * WIDTH)
+            slope = slope + load_narrow(sums, here - 2 * LONG * WIDTH)
         total = total + slope
         key = newest - 2 * (LONG - 1)
         if key >= 0:
-            centre, to = (key + LONG - 1) * WIDTH, at + 3 * key * columns
-            own = load(sums, centre)
-            near = load(sums, centre - WIDTH) + own + own + load(sums, centre + WIDTH)
-            long = to_int16(total * factors[key, 0] + 0.5)
-            middle = to_int16(near * factors[key, 1] + 0.5)
+            centre, to, row = here - (LONG - 1) * WIDTH, at + lane + 3 * key * columns, np.uintp(key)
+            own = load_narrow(sums, centre)
+            near = add_product(load_narrow(sums, centre - WIDTH), own, 2) + load_narrow(sums, centre + WIDTH)
+            long = to_int16(total * factors[row, 0] + 0.5)
+            middle = to_int16(near * factors[row, 1] + 0.5)
             store(out, to, long)
             store(out, to + columns, middle - long)
-            store(out, to + 2 * columns, to_int16(own * factors[key, 2] + 0.5) - middle)
+            store(out, to + 2 * columns, to_int16(own * factors[row, 2] + 0.5) - middle)
 
 
 def plain_means(spikes: np.ndarray, keys: np.ndarray) -> np.ndarray:
