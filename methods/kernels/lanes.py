@@ -112,14 +112,14 @@ def _has_avx512(context: Any) -> bool:
     return "+avx512bw" in context.codegen().magic_tuple()[2]
 
 
-def _narrow_width() -> int:
+def narrow_width() -> int:
+    """The lanes of `load_narrow`: 32 where the registers have room, and otherwise 16. Kernels may ask too."""
     return WIDTH if _has_avx512(cpu_target.target_context) else WIDTH // 2
 
 
-@intrinsic
-def narrow_width(_: Any) -> Any:
-    """A constant: the lanes of `load_narrow`, which are 32 where the registers have room and otherwise 16."""
-    return types.intp(), lambda context, *_: context.get_constant(types.intp, _narrow_width())
+define(
+    narrow_width, lambda: types.intp(), lambda context, *_: context.get_constant(types.intp, narrow_width())
+)
 
 
 def _as_mask(context: Any, builder: Any, word: Any, vector: _Vector) -> Any:
@@ -301,6 +301,12 @@ def level(_: Any, top: Any, bottom: Any) -> Any:
     return top(top, bottom), lambda context, builder, _, values: build(builder, *values)
 
 
+@intrinsic
+def item_size(_: Any, array: Any) -> Any:
+    """`array.itemsize` as a constant. Numba reads it at run time, so what follows from it is not folded."""
+    return types.intp(array), lambda context, *_: context.get_constant(types.intp, array.dtype.bitwidth // 8)
+
+
 def item_pointer(context: Any, builder: Any, kinds: Any, values: Any, pointee: Any) -> Any:
     """Where an item lies. `kinds` and `values` begin with those of the array and the index."""
     array, index = kinds[:2]
@@ -325,8 +331,19 @@ def _loader(vector_of: Any) -> Any:
 
 load = _loader(lambda array: _Vector(array.dtype))
 #: For long calculations in floats, where vectors of 32 would not all stay in the registers.
-load_narrow = _loader(lambda array: _Vector(array.dtype, _narrow_width()))
+load_narrow = _loader(lambda array: _Vector(array.dtype, narrow_width()))
 load_bits = _loader(lambda array: _Vector(types.uint16))  # 512 bits
+
+
+@intrinsic
+def load_item(_: Any, array: Any, index: Any) -> Any:
+    """One plain number."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        item = context.get_data_type(array.dtype)
+        return builder.load(item_pointer(context, builder, signature.args, values, item), typ=item)
+
+    return array.dtype(array, index), emit
 
 
 @intrinsic

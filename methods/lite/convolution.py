@@ -6,7 +6,7 @@ The kernel is our own since BLAS would need a ninefold copy of each map, and bri
 import numpy as np
 
 from ...common.compiled import in_parallel, kernel, spans
-from ..kernels.lanes import WIDTH, add_product, load_narrow, maximum, narrow_width, store
+from ..kernels.lanes import WIDTH, add_product, load_item, load_narrow, maximum, narrow_width, store
 from ..kernels.strips import aligned
 
 _TASK_PRODUCTS = 1 << 24
@@ -32,7 +32,7 @@ class Convolution:
         self._channels = outputs // self._spread**2
         spare = -outputs % WIDTH
         padded = np.pad(weight.transpose(2, 3, 1, 0), [(0, 0)] * 3 + [(0, spare)]).astype(np.float32)
-        blocks = padded.reshape(self._size, self._size * inputs, -1, WIDTH).transpose(2, 0, 1, 3)
+        blocks = padded.reshape(self._size, self._size * inputs, -1, narrow_width()).transpose(2, 0, 1, 3)
         self._weight = aligned(blocks.shape)
         self._weight[:] = blocks
         self._bias = np.pad(bias, (0, spare)).astype(np.float32)
@@ -58,7 +58,7 @@ class Convolution:
         return out
 
 
-@kernel(fastmath={"contract", "nnan", "nsz"})
+@kernel(fastmath={"contract", "nnan", "nsz"}, _nrt=False)
 def _convolve(
     source: np.ndarray,
     weight: np.ndarray,
@@ -75,10 +75,10 @@ def _convolve(
     blocks, size, taps, _ = weight.shape
     inputs, channels = source.shape[2], out.shape[2]
     width, corner = (out.shape[1] - 2) // spread, 0 if size == 3 else 1
-    flat, step, last = source.reshape(-1), stride * inputs, width - 1
+    step, last = stride * inputs, width - 1
     for y in range(start, stop):
-        for output in range(0, blocks * WIDTH, narrow_width()):
-            block, lane = divmod(output, WIDTH)
+        for block in range(blocks):
+            output = block * narrow_width()
             place, channel = divmod(output, channels)
             target = ((y * spread + place // 2 + 1) * out.shape[1] + place % 2 + 1) * channels + channel
             # Six pixels share each load of weights, and their sums just fit into the registers.
@@ -97,13 +97,13 @@ def _convolve(
                     line = ((y * stride + row + corner) * source.shape[1] + corner) * inputs
                     first = (block * size + row) * taps
                     for tap in range(taps):
-                        weights, at = load_narrow(weight, (first + tap) * WIDTH + lane), line + tap
-                        a = add_product(a, weights, flat[np.uint64(at + xs[0] * step)])
-                        b = add_product(b, weights, flat[np.uint64(at + xs[1] * step)])
-                        c = add_product(c, weights, flat[np.uint64(at + xs[2] * step)])
-                        d = add_product(d, weights, flat[np.uint64(at + xs[3] * step)])
-                        e = add_product(e, weights, flat[np.uint64(at + xs[4] * step)])
-                        f = add_product(f, weights, flat[np.uint64(at + xs[5] * step)])
+                        weights, at = load_narrow(weight, (first + tap) * narrow_width()), line + tap
+                        a = add_product(a, weights, load_item(source, at + xs[0] * step))
+                        b = add_product(b, weights, load_item(source, at + xs[1] * step))
+                        c = add_product(c, weights, load_item(source, at + xs[2] * step))
+                        d = add_product(d, weights, load_item(source, at + xs[3] * step))
+                        e = add_product(e, weights, load_item(source, at + xs[4] * step))
+                        f = add_product(f, weights, load_item(source, at + xs[5] * step))
                 for pixel, total in enumerate((a, b, c, d, e, f)):
                     to = target + xs[pixel] * spread * channels
                     result = total + load_narrow(skip, to) if skips else total

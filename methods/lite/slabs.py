@@ -12,6 +12,7 @@ import numpy as np
 from ...common.compiled import in_parallel, kernel
 from ...datasets.stream import SpikeStream
 from ..kernels.lanes import WIDTH, load, store, to_float32, where
+from ..kernels.strips import aligned
 from ..kernels.trains import NEVER, as_trains, find_durations, plain_durations
 from .warp import row_spans
 
@@ -57,13 +58,10 @@ def cut_slabs(packed: np.ndarray, frame: int) -> Slabs:
     """The slabs around that frame which lie inside `packed`, a result of `spikes_around`."""
     length, height, row_bytes = packed.shape
     edges = np.unique(np.clip(EDGES, -frame - 1, length - 1 - frame))
-    rates = np.empty((len(edges) - 1, height, 8 * row_bytes), np.float32)
+    rates = aligned((len(edges) - 1, height, 8 * row_bytes))
 
     def fill(span: tuple[int, int]) -> None:
-        rows = slice(*span)
-        rates[:, rows] = _mean_rates(_trains(packed[:, rows]), edges + frame).reshape(
-            len(rates), -1, 8 * row_bytes
-        )
+        _mean_rates(_trains(packed[:, slice(*span)]), edges + frame, rates, span[0] * 8 * row_bytes)
 
     in_parallel(fill, row_spans(*rates.shape[1:]))
     return Slabs(rates, edges)
@@ -74,9 +72,10 @@ def _trains(packed: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _mean_rates(trains: np.ndarray, edges: np.ndarray) -> np.ndarray:
+def _mean_rates(trains: np.ndarray, edges: np.ndarray, rates: np.ndarray, first: int) -> None:
+    """Fill each slab of `rates` from its pixel `first` on."""
     groups, length = trains.shape
-    rates = np.empty((len(edges) - 1, groups * WIDTH), np.float32)
+    pixels = rates.shape[1] * rates.shape[2]
     durations = np.zeros((length, WIDTH), np.int16)
     zero = to_float32(load(durations, 0))
     for group in range(groups):
@@ -86,8 +85,8 @@ def _mean_rates(trains: np.ndarray, edges: np.ndarray) -> np.ndarray:
             total = zero
             for frame in range(edges[slab] + 1, edges[slab + 1] + 1):
                 total = total + lit / to_float32(load(durations, frame * WIDTH))
-            store(rates, (slab * groups + group) * WIDTH, total * (1 / (edges[slab + 1] - edges[slab])))
-    return rates
+            mean = total * (1 / (edges[slab + 1] - edges[slab]))
+            store(rates, slab * pixels + first + group * WIDTH, mean)
 
 
 def unexplained(packed: np.ndarray, frame: int, edges: np.ndarray, predicted: np.ndarray) -> np.ndarray:

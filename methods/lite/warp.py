@@ -15,6 +15,8 @@ from ..kernels.lanes import (
     Lanes,
     copy,
     floor,
+    full_like,
+    load_item,
     load_narrow,
     maximum,
     minimum,
@@ -22,13 +24,17 @@ from ..kernels.lanes import (
     prefetch,
     store,
     to_bits,
-    to_int32,
     where,
 )
+from ..kernels.strips import aligned, groups_per_row
 
 _FAST = {"contract", "nnan", "nsz"}
 _TASK_PIXELS = 8192
 _TAPS = 4
+_READ = WIDTH + 2  # pixels of one row that a vector of samples may read
+# The lines of the work on one row. The first four are its motion. A sample lies `_RISE` rows and `_SHIFT`
+# columns from its pixel, and the fractions `_DOWN` and `_ACROSS` further. Sums and covers come last, in turn.
+_COLUMN, _RISE, _SHIFT, _DOWN, _ACROSS, _INSIDE, _VALUE, _SPARE, _TOTALS = range(4, 13)
 
 
 def row_spans(height: int, width: int) -> list[tuple[int, int]]:
@@ -45,94 +51,111 @@ def along_paths(
     """
     sums, cover = np.empty((2, len(weights), *pictures.shape[1:]), np.float32)
     given = [np.ascontiguousarray(array, np.float32) for array in (pictures, times, motion, weights)]
-    in_parallel(lambda rows: _accumulate(*given, sums, cover, *rows), row_spans(*pictures.shape[1:]))
+
+    def work(rows: tuple[int, int]) -> None:
+        lines = _lines(pictures.shape[2], 2 * len(weights))
+        _accumulate(given[0].reshape(-1), *given[1:], lines, sums, cover, *rows)
+
+    in_parallel(work, row_spans(*pictures.shape[1:]))
     return sums, cover
 
 
 def moved(picture: np.ndarray, times: np.ndarray, motion: np.ndarray, rows: tuple[int, int]) -> np.ndarray:
     """Those rows of one picture, sampled along the paths at each time. Its edge pixels repeat."""
-    return _moved(picture.reshape(-1), np.asarray(times, np.float32), motion, *rows)
+    pictures = np.empty((len(times), rows[1] - rows[0], motion.shape[2]), np.float32)
+    _move(
+        picture.reshape(-1),
+        np.asarray(times, np.float32),
+        motion,
+        _lines(motion.shape[2], 0),
+        pictures,
+        *rows,
+    )
+    return pictures
 
 
-@kernel(fastmath=_FAST)
+def _lines(width: int, totals: int) -> np.ndarray:
+    """Room for the work on one row, in whole vectors."""
+    lines = aligned((_TOTALS + totals, max(groups_per_row(width), 4) * WIDTH))
+    lines[:_COLUMN], lines[_COLUMN] = 0, np.arange(lines.shape[1])
+    return lines
+
+
+@kernel(fastmath=_FAST, _nrt=False)
 def _accumulate(
-    pictures: np.ndarray,
+    flat: np.ndarray,
     times: np.ndarray,
     motion: np.ndarray,
     weights: np.ndarray,
+    lines: np.ndarray,
     sums: np.ndarray,
     cover: np.ndarray,
     start: int,
     stop: int,
 ) -> None:
-    _, height, width = pictures.shape
-    flat, (paths, offsets, spare) = pictures.reshape(-1), _scratch(width)
-    padded = paths.shape[1]
-    totals = np.empty((2, len(weights), padded), np.float32)
-    for row in range(start, stop):
-        _take_row(motion, row, paths)
-        totals[:] = 0
-        for index in range(len(times)):
-            lowest, highest = len(weights), 0
-            for output in range(len(weights)):
-                if weights[output, index] != 0:
-                    lowest, highest = min(lowest, output), output + 1
-            for first in range(0, width if highest else 0, narrow_width()):
-                value, inside = _sample(
-                    flat,
-                    index * height * width,
-                    height,
-                    width,
-                    row,
-                    first,
-                    times[index],
-                    paths,
-                    offsets,
-                    spare,
-                )
-                for output in range(lowest, highest):
-                    share, at = inside * weights[output, index], output * padded + first
-                    store(totals, at, load_narrow(totals, at) + share * value)
-                    at += len(weights) * padded
-                    store(totals, at, load_narrow(totals, at) + share)
-        for output in range(len(weights)):
-            copy(sums, (output * height + row) * width, totals, output * padded, width)
-            copy(cover, (output * height + row) * width, totals, (len(weights) + output) * padded, width)
-
-
-@kernel(fastmath=_FAST)
-def _moved(flat: np.ndarray, times: np.ndarray, motion: np.ndarray, start: int, stop: int) -> np.ndarray:
     _, height, width = motion.shape
-    paths, offsets, spare = _scratch(width)
-    line = np.empty(paths.shape[1], np.float32)
-    pictures = np.empty((len(times), stop - start, width), np.float32)
     for row in range(start, stop):
-        _take_row(motion, row, paths)
+        _take_row(motion, row, lines)
+        for at in range(_TOTALS * lines.shape[1], lines.size, narrow_width()):
+            store(lines, at, full_like(load_narrow(lines, at), 0))
         for index in range(len(times)):
-            for first in range(0, width, narrow_width()):
-                store(
-                    line,
-                    first,
-                    _sample(flat, 0, height, width, row, first, times[index], paths, offsets, spare)[0],
-                )
-            copy(pictures, (index * (stop - start) + row - start) * width, line, 0, width)
-    return pictures
+            is_sampled = False
+            for output in range(len(weights)):
+                weight, total = weights[output, index], _TOTALS + 2 * output
+                if weight == 0:
+                    continue
+                if not is_sampled:
+                    _sample_row(flat, index * height * width, height, width, row, times[index], lines)
+                    is_sampled = True
+                for x in range(0, width, narrow_width()):
+                    share = _get(lines, _INSIDE, x) * weight
+                    _set(lines, total, x, _get(lines, total, x) + share * _get(lines, _VALUE, x))
+                    _set(lines, total + 1, x, _get(lines, total + 1, x) + share)
+        for output in range(len(weights)):
+            to, total = (output * height + row) * width, _TOTALS + 2 * output
+            copy(sums, to, lines, total * lines.shape[1], width)
+            copy(cover, to, lines, (total + 1) * lines.shape[1], width)
 
 
-@kernel
-def _scratch(width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Room for a row of motion, padded to whole vectors and with its columns as a fifth part, and more."""
-    paths = np.zeros((5, -(-width // WIDTH) * WIDTH), np.float32)
-    for column in range(paths.shape[1]):
-        paths[4, column] = column
-    return paths, np.empty(WIDTH, np.int32), np.empty(2 * WIDTH + 2, np.float32)
+@kernel(fastmath=_FAST, _nrt=False)
+def _move(
+    flat: np.ndarray,
+    times: np.ndarray,
+    motion: np.ndarray,
+    lines: np.ndarray,
+    pictures: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    _, height, width = motion.shape
+    for row in range(start, stop):
+        _take_row(motion, row, lines)
+        for index in range(len(times)):
+            _sample_row(flat, 0, height, width, row, times[index], lines)
+            copy(
+                pictures,
+                (index * (stop - start) + row - start) * width,
+                lines,
+                _VALUE * lines.shape[1],
+                width,
+            )
 
 
 @inlined
-def _take_row(motion: np.ndarray, row: int, paths: np.ndarray) -> None:
+def _get(lines: np.ndarray, line: int, x: int) -> Lanes:
+    return load_narrow(lines, line * lines.shape[1] + x)
+
+
+@inlined
+def _set(lines: np.ndarray, line: int, x: int, values: Lanes) -> None:
+    store(lines, line * lines.shape[1] + x, values)
+
+
+@inlined
+def _take_row(motion: np.ndarray, row: int, lines: np.ndarray) -> None:
     _, height, width = motion.shape
     for part in range(4):
-        copy(paths, part * paths.shape[1], motion, (part * height + row) * width, width)
+        copy(lines, part * lines.shape[1], motion, (part * height + row) * width, width)
 
 
 @inlined
@@ -144,54 +167,80 @@ def _locate(place: Lanes, size: int) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inlined
-def _sample(
-    flat: np.ndarray,
-    origin: int,
-    height: int,
-    width: int,
-    row: int,
-    first: int,
-    time: float,
-    paths: np.ndarray,
-    offsets: np.ndarray,
-    spare: np.ndarray,
-) -> tuple[Lanes, Lanes]:
-    """A vector of samples of the picture at `origin`, from column `first`, and how far inside each is."""
-    part = paths.shape[1]
-    column = load_narrow(paths, 4 * part + first)
-    top, down, out_y = _locate(
-        (load_narrow(paths, first) + load_narrow(paths, 2 * part + first) * time) * time + row, height
-    )
-    left, across, out_x = _locate(
-        (load_narrow(paths, part + first) + load_narrow(paths, 3 * part + first) * time) * time + column,
-        width,
-    )
-    store(offsets, 0, to_int32(top - row) * width + to_int32(left - column))
-    # Motion is smooth, so that neighbours share an offset: a few plain loads do the work of a gather.
-    own, value, waiting = load_narrow(offsets, 0), down, (1 << min(narrow_width(), width - first)) - 1
-    while waiting:
-        offset = offsets[np.uint64(trailing_zeros(waiting))]
-        at = origin + row * width + first + offset
-        if at >= 0 and at + width + WIDTH < len(flat):
-            found = _blend(flat, at, width, down, across)
-            prefetch(flat, at + 2 * width)  # for the next row, which the hardware does not foresee
-            prefetch(flat, at + 2 * width + narrow_width() - 1)
-        else:
-            for item in range(WIDTH + 1):
-                spare[item] = flat[min(max(at + item, 0), len(flat) - 1)]
-                spare[item + WIDTH + 1] = flat[min(max(at + width + item, 0), len(flat) - 1)]
-            found = _blend(spare, 0, WIDTH + 1, down, across)
-        value = where(own == offset, found, value)
-        waiting &= ~to_bits(own == offset)
-    return value, maximum((out_y + out_x) * -1 + 1, 0)
+def _sample_row(
+    flat: np.ndarray, origin: int, height: int, width: int, row: int, time: float, lines: np.ndarray
+) -> None:
+    """Sample the picture at `origin` into the line `_VALUE`, and put how far inside that is into `_INSIDE`.
+
+    It is two short loops, since the processor cannot overlap the turns of one long one.
+    """
+    for x in range(0, width, narrow_width()):
+        column = _get(lines, _COLUMN, x)
+        top, down, out_y = _locate((_get(lines, 0, x) + _get(lines, 2, x) * time) * time + row, height)
+        _set(lines, _RISE, x, top - row)
+        _set(lines, _DOWN, x, down)
+        left, across, out_x = _locate((_get(lines, 1, x) + _get(lines, 3, x) * time) * time + column, width)
+        _set(lines, _SHIFT, x, left - column)
+        _set(lines, _ACROSS, x, across)
+        _set(lines, _INSIDE, x, maximum((out_y + out_x) * -1 + 1, 0))
+    for x in range(0, width, narrow_width()):
+        _set(lines, _VALUE, x, _fetch(flat, origin + row * width + x, width, x, lines))
 
 
 @inlined
-def _blend(flat: np.ndarray, at: int, stride: int, down: Lanes, across: Lanes) -> Lanes:
-    upper, lower = load_narrow(flat, at), load_narrow(flat, at + stride)
-    upper = upper + across * (load_narrow(flat, at + 1) - upper)
-    lower = lower + across * (load_narrow(flat, at + stride + 1) - lower)
-    return upper + down * (lower - upper)
+def _fetch(flat: np.ndarray, unmoved: int, width: int, x: int, lines: np.ndarray) -> Lanes:
+    """A vector of samples from column `x`, whose first pixel is `flat[unmoved]` where nothing moves.
+
+    Motion is smooth, so neighbours lie about equally far from their samples. A few plain loads, of the 3x3
+    pixels around one sample and around those beside it, then do the work of a gather.
+    """
+    pitch, value, waiting = lines.shape[1], _get(lines, _DOWN, x), (1 << min(narrow_width(), width - x)) - 1
+    while waiting:
+        lane = x + trailing_zeros(waiting)
+        rise = load_item(lines, _RISE * pitch + lane) - np.float32(
+            load_item(lines, _DOWN * pitch + lane) < 0.5
+        )
+        shift = load_item(lines, _SHIFT * pitch + lane) - np.float32(
+            load_item(lines, _ACROSS * pitch + lane) < 0.5
+        )
+        rises, shifts = _get(lines, _RISE, x) - rise, _get(lines, _SHIFT, x) - shift
+        source, at, stride = flat, unmoved + int(rise) * width + int(shift), width
+        if at >= 0 and at + 2 * width + _READ <= len(flat):
+            prefetch(flat, at + 3 * width)  # for the next row, which the hardware does not foresee
+        else:
+            source = lines[_SPARE]
+            for item in range(3 * _READ):
+                source[item] = flat[min(max(at + item // _READ * width + item % _READ, 0), len(flat) - 1)]
+            at, stride = 0, _READ
+        found = _blend(
+            source, at, stride, rises > 0, shifts > 0, _get(lines, _DOWN, x), _get(lines, _ACROSS, x)
+        )
+        # Only 0 and 1 are their own squares.
+        served = maximum(rises * rises - rises, shifts * shifts - shifts) == 0
+        value = where(served, found, value)
+        waiting &= (waiting - 1) & ~to_bits(served)
+    return value
+
+
+@inlined
+def _across(flat: np.ndarray, at: int, right: Lanes, across: Lanes) -> Lanes:
+    middle = load_narrow(flat, at + 1)
+    before, after = (
+        where(right, middle, load_narrow(flat, at)),
+        where(right, load_narrow(flat, at + 2), middle),
+    )
+    return before + across * (after - before)
+
+
+@inlined
+def _blend(
+    flat: np.ndarray, at: int, stride: int, lower: Lanes, right: Lanes, down: Lanes, across: Lanes
+) -> Lanes:
+    """Interpolate in the 2x2 of the 3x3 pixels from `at` that the masks `lower` and `right` choose."""
+    first, second = _across(flat, at, right, across), _across(flat, at + stride, right, across)
+    third = _across(flat, at + 2 * stride, right, across)
+    above, below = where(lower, second, first), where(lower, third, second)
+    return above + down * (below - above)
 
 
 def halfway(earlier: tuple[np.ndarray, np.ndarray], later: tuple[np.ndarray, np.ndarray]) -> np.ndarray:

@@ -53,7 +53,7 @@ def test_the_pyramid_equals_plain_resizing(random, height, width):
 @given(
     generators,
     st.sampled_from([(4, 1, False), (96, 1, False), (64, 2, False), (32, 3, False), (256, 1, True)]),
-    st.integers(1, 5),
+    st.integers(1, 14),
     st.booleans(),
     st.booleans(),
 )
