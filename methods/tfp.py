@@ -8,7 +8,7 @@ from ..common.compiled import in_parallel, spans
 from ..common.errors import require_integer
 from ..datasets.stream import SpikeStream
 from .kernels.direct import Direct
-from .kernels.lanes import WIDTH, load, load_word, store, where
+from .kernels.lanes import WIDTH, item_size, load, load_word, store, where
 from .kernels.strips import aligned, canvas, gather, group_offsets, groups_per_row, store_rate, vector_kernel
 
 _BAND_WORDS = 1 << 20  # of gathered spikes; whole pictures fit, unless the window is very long
@@ -83,7 +83,7 @@ def _slide(
         leaving, entering = range(start, min(stop, starts[slot])), range(max(stop, starts[slot]), stops[slot])
         start, stop, picture = starts[slot], stops[slot], slot * out[0].size
         frames = stop - start
-        whole_steps, per_spike = out.itemsize == 1 and 256 % frames == 0, 256 // frames
+        whole_steps, per_spike = item_size(out) == 1 and 256 % frames == 0, 256 // frames
         for step in range(max(len(leaving), len(entering), 1) - 1, -1, -1):
             old = (leaving.stop - 1 - step if step < len(leaving) else blank) * groups
             new = (entering.stop - 1 - step if step < len(entering) else blank) * groups

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .inlining import inlined
-from .lanes import WIDTH, Lanes, full_like, load, load_word, store, where
+from .lanes import WIDTH, Lanes, full_like, item_size, load, load_word, store, where
 from .runs import ENDS, SPIKES, TILE, TILE_GROUPS, place
 from .streaming import finish_streaming, stream_out
 from .stretches import LONGEST_STRETCH, QUAD, Plan, Target
@@ -107,7 +107,7 @@ def _spread(
 ) -> None:
     """Go back through one quad of one tile. `offsets` are those of all the groups on the easel."""
     notes, current, lines = easel
-    like, full, to_ends = load(current, 0), 255 if lines.itemsize == 1 else 1, place(marks, ENDS, 0, 0)
+    like, full, to_ends = load(current, 0), 255 if item_size(lines) == 1 else 1, place(marks, ENDS, 0, 0)
     white, half = _short_rate(like, full, 1, 1, 1), _short_rate(like, full, 1, 2, limit)
     third, two_thirds = _short_rate(like, full, 1, 3, limit), _short_rate(like, full, 2, 3, limit)
     first, origin = tile * TILE_GROUPS, offsets[0]

@@ -13,7 +13,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .inlining import inlined
-from .lanes import copy, item_pointer
+from .lanes import copy, item_pointer, item_size
 
 CACHE_LINE = 64
 
@@ -35,7 +35,7 @@ def _stream_line(_: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
 @inlined
 def stream_out(target: np.ndarray, to: int, source: np.ndarray, start: int, count: int) -> None:
     """As `lanes.copy`. Only whole cache lines can go past the cache, so the two ends are copied as usual."""
-    size = target.itemsize
+    size = item_size(target)
     gap, step = -(np.intp(target.ctypes.data) + to * size) % CACHE_LINE, CACHE_LINE // size
     # Items that lie askew in memory never begin a line.
     head = min(gap // size, count) if gap % size == 0 else count

@@ -10,6 +10,7 @@ from ..kernels.lanes import (
     WIDTH,
     Lanes,
     add_product,
+    load,
     load_narrow,
     maximum,
     narrow_width,
@@ -81,15 +82,16 @@ def interpolate_row(
     """Write `width` pixels or rates, at least 32, that lie `phase` frames after the second of four rows."""
     pitch = pictures.shape[1]
     a, b, c, d = keys[0] * pitch, keys[1] * pitch, keys[2] * pitch, keys[3] * pitch
+    if phase == 0:
+        for start in range(0, width, WIDTH):
+            x = min(start, width - WIDTH)
+            store_light(out, at + x, load(pictures, b + x))
+        return
     first, second, third, fourth = CUBIC[phase, 0], CUBIC[phase, 1], CUBIC[phase, 2], CUBIC[phase, 3]
-    step, last = narrow_width(), width - narrow_width()
-    for start in range(0, width, step):
-        x = min(start, last)
-        rate = load_narrow(pictures, b + x)
-        if phase:
-            rate = add_product(load_narrow(pictures, a + x) * first, rate, second)
-            rate = add_product(rate, load_narrow(pictures, c + x), third)
-            rate = add_product(rate, load_narrow(pictures, d + x), fourth)
+    for start in range(0, width, WIDTH):
+        x = min(start, width - WIDTH)
+        rate = add_product(load(pictures, a + x) * first, load(pictures, b + x), second)
+        rate = add_product(add_product(rate, load(pictures, c + x), third), load(pictures, d + x), fourth)
         store_light(out, at + x, rate)
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.inlining import inlined
-from ..kernels.lanes import WIDTH, narrow_width, prefetch
+from ..kernels.lanes import WIDTH, item_size, narrow_width, prefetch
+from ..kernels.streaming import CACHE_LINE
 from ..kernels.strips import aligned, groups_per_row, vector_kernel
 from .blend import Noise, blend_row, interpolate_row
 from .intervals import SILENCE
@@ -87,6 +88,6 @@ def _fill_rows(
                     upper[new], own[new], lower[new], width, noise, room.columns, room.pictures[new % 4]
                 )
             blended, at = d + 1, (slot * height + row) * pitch
-            for x in range(0, pitch, 64 // out.itemsize):
+            for x in range(0, pitch, CACHE_LINE // item_size(out)):
                 prefetch(out, at + _FRAMES_AHEAD * height * pitch + x)
             interpolate_row(room.pictures, (a % 4, b % 4, c % 4, d % 4), frame % STEP, pitch, out, at)

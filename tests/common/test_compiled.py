@@ -41,6 +41,8 @@ def python(source, **variables):
 def test_exact_and_vectorised_on_older_processors(processor, tmp_path):
     source = EXACT + (
         "for name in ('tfi', 'tfp32', 'fsr', 'ssr'): check(name)\n"
+        "rates = sr.reconstruct(stream, 'realtime', dtype='float32')\n"
+        "assert np.abs(rates - get_method('realtime').reference(spikes)).max() < 1e-5\n"
         "from spikerecon.methods.kernels.filling import fill\n"
         "for kernel in (fill, get_method('ssr').rule.cut): print(*kernel.inspect_asm().values())"
     )
@@ -57,6 +59,18 @@ def test_compiled_code_is_cached():
     source = EXACT + "check('fsr'); print(len(get_method('fsr').rule.cut.stats.cache_misses))"
     python(source)
     assert python(source).strip() == "0"
+
+
+def test_a_first_picture_compiles_little_and_says_so_once(tmp_path):
+    source = EXACT + (
+        "import sys; sys.stderr = sys.stdout\n"
+        "from spikerecon.methods.kernels.filling import fill\n"
+        "sr.reconstruct(stream, 'ssr', frames=70)\n"
+        "print(fill.signatures)"
+    )
+    first, second = (python(source, NUMBA_CACHE_DIR=str(tmp_path)).splitlines() for _ in range(2))
+    assert first == ["Compiling for this processor; later runs will not have to wait.", "[]"]
+    assert second == ["[]"]
 
 
 def test_it_runs_where_no_cache_can_be_written():
