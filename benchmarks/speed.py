@@ -20,6 +20,8 @@ from spikerecon.datasets.stream import InMemory
 
 METHODS = ("tfp32", "tfp64", "tfi", "fsr", "ssr", "realtime")
 PUSH_FRAMES = 32
+LARGE_SIDE, LARGE_FRAMES = 1000, 400
+CAMERA_RATE = 20_000
 
 
 def repeated(stream: sr.SpikeStream, length: int) -> sr.SpikeStream:
@@ -54,6 +56,10 @@ def inputs(car: Path, dark: Path | None, folder: Path) -> Iterator[tuple[str, sr
     yield "car, one thread", usual, 1
     yield "car, ten times as long", long, threads
     yield "live", long, threads
+    tiled = np.tile(usual.packed[:LARGE_FRAMES], (1, 4, 3))[:, :, : LARGE_SIDE // 8]
+    large = sr.SpikeStream(InMemory(np.ascontiguousarray(tiled), LARGE_SIDE))
+    yield "1000x1000", large, threads
+    yield "1000x1000, one thread", large, 1
 
 
 def header(*titles: str) -> None:
@@ -65,15 +71,19 @@ def row(*cells: str) -> None:
 
 
 def fast_methods(name: str, stream: sr.SpikeStream) -> None:
-    cells, yardsticks = [], []
+    cells, yardsticks, speeds = [], [], []
     keywords: dict[str, Any] = {"out": np.empty(stream.shape, np.uint8)} if "out=" in name else {}
     for method in METHODS:
         work = partial(live if name == "live" else sr.reconstruct, stream, method, **keywords)
-        seconds, unpacking = best_seconds(work, stream[:YARDSTICK_FRAMES].packed)
-        yardsticks.append(YARDSTICK_FRAMES / unpacking)
+        packed = stream[:YARDSTICK_FRAMES].packed
+        seconds, unpacking = best_seconds(work, packed)
+        yardsticks.append(len(packed) / unpacking)
         fps = len(stream) / seconds
+        speeds.append(fps)
         cells.append(f"{fps / yardsticks[-1]:.2f} ({round(fps, -2):,.0f})")
     row(name, *cells, f"{round(np.median(yardsticks), -2):,.0f}")
+    if name == "1000x1000, one thread":
+        row(f"cores for {CAMERA_RATE:,} frames/s, at least", *(f"{CAMERA_RATE / fps:.1f}" for fps in speeds))
 
 
 def few_frames(stream: sr.SpikeStream) -> None:

@@ -1,11 +1,19 @@
 """Time work in turns with `numpy.unpackbits`, so that speeds compare across machines as ratios."""
 
+import os
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
 YARDSTICK_FRAMES = 800
+EARLIER_HELP = "a folder that holds another version's clone, named spikerecon, to compare with"
+
+
+def environment_for(earlier: Path | None) -> dict[str, str]:
+    """For a process that imports this version of spikerecon, or the one in that folder."""
+    return dict(os.environ) | ({"PYTHONPATH": str(earlier.absolute())} if earlier else {})
 
 
 def _seconds(work: Callable[[], object]) -> float:
