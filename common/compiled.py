@@ -50,6 +50,16 @@ class _Library(JITCodeLibrary):
         module.data_layout = self.codegen._data_layout
 
 
+class _VectorLibrary(_Library):
+    """For kernels that spell out their vectors. Unrolling them gains nothing, and doubles LLVM's time."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        super()._optimize_functions(module)
+        for function in module.functions:
+            if not function.is_declaration:
+                function.add_function_attribute("optsize")
+
+
 class _Compiler(Compiler):
     """Numba's compiler without its needless work. It runs only for kernels that are not in the cache."""
 
@@ -57,7 +67,8 @@ class _Compiler(Compiler):
         _announce()
         for callback in before_compiling:
             callback()
-        self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)
+        library = _Library if self.state.flags.nrt else _VectorLibrary
+        self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         # Compiling makes millions of objects that all stay alive, so looking for garbage is time lost.
         collecting = gc.isenabled()
