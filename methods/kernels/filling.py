@@ -14,16 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .inlining import inlined
-from .lanes import WIDTH, Lanes, full_like, item_size, load, load_word, store, where
+from .lanes import WIDTH, Lanes, full_like, item_size, load, load_word, prefetch, store, where
 from .runs import ENDS, SPIKES, TILE, TILE_GROUPS, place
 from .streaming import finish_streaming, stream_out
 from .stretches import LONGEST_STRETCH, QUAD, Plan, Target
 from .strips import aligned, store_rate, vector_kernel
 
-_SIDE_BY_SIDE = 8  # tiles
+_SIDE_BY_SIDE = 9  # tiles
 _LINE = _SIDE_BY_SIDE * TILE
 _QUADS = LONGEST_STRETCH // QUAD
-_BYTES = np.zeros(WIDTH, np.uint8)
 
 
 class Easel(NamedTuple):
@@ -32,11 +31,12 @@ class Easel(NamedTuple):
     notes: np.ndarray  # (tiles, quads, TILE)
     current: np.ndarray  # (tiles, TILE): the rates of the frame that was painted last
     lines: np.ndarray  # a quad's frames, with the pixels in the picture's order
+    counts: np.ndarray  # uint8 (quads, 2, 32): the frames and the spikes behind one group's notes
 
 
 def make_easel(dtype: np.dtype) -> Easel:
     shapes = (_SIDE_BY_SIDE, _QUADS, TILE), (_SIDE_BY_SIDE, TILE), (QUAD, _LINE)
-    return Easel(*(aligned(shape, dtype) for shape in shapes))
+    return Easel(*(aligned(shape, dtype) for shape in shapes), aligned((_QUADS, 2, WIDTH), np.uint8))
 
 
 @inlined
@@ -68,24 +68,36 @@ def _measure(
     limit: int,
     single: bool | None,
     entering: Lanes,
-    notes: np.ndarray,
+    easel: Easel,
     column: int,
 ) -> None:
-    """Fill one group's column of `notes`, which starts at that item."""
-    to_ends = place(marks, ENDS, 0, 0)
-    count = total = load(_BYTES, 0)
-    has_ended = np.uint32(0)
+    """Fill one group's column of the notes, which starts at that item.
+
+    It is three short loops, since the processor cannot overlap the turns of one long one.
+    """
+    notes, counts, to_ends = easel.notes, easel.counts, place(marks, ENDS, 0, 0)
+    count = total = full_like(load(counts, 0), 0)
     for quad in range(quads):
-        here, note = at + quad * QUAD * TILE_GROUPS, column + quad * TILE
+        here = at + quad * QUAD * TILE_GROUPS
         ends = _quad(marks, here + to_ends)
         frames, total = _count(total, ends, (-1, -1, -1, -1))
-        spikes, count = _count(count, ends, _quad(marks, here))
-        store_rate(notes, note, spikes if single is None else full_like(frames, 1), frames)
+        store(counts, 2 * quad * WIDTH, frames)
+        if single is None:
+            spikes, count = _count(count, ends, _quad(marks, here))
+            store(counts, (2 * quad + 1) * WIDTH, spikes)
+    for quad in range(quads):
+        frames, note = load(counts, 2 * quad * WIDTH), column + quad * TILE
+        spikes = load(counts, (2 * quad + 1) * WIDTH) if single is None else full_like(frames, 1)
+        store_rate(notes, note, spikes, frames)
         if limit < LONGEST_STRETCH:  # a longer segment is a silence, and black
             store(notes, note, where(frames > limit, 0, load(notes, note)))
-        if has_ended != 0xFFFFFFFF:  # the first segment began before the stretch
-            store(notes, note, where(has_ended, load(notes, note), entering))
-            has_ended = np.uint32(has_ended | ends[0] | ends[1] | ends[2] | ends[3])
+    has_ended = np.uint32(0)
+    for quad in range(quads):  # the first segment began before the stretch
+        note, ends = column + quad * TILE, _quad(marks, at + quad * QUAD * TILE_GROUPS + to_ends)
+        store(notes, note, where(has_ended, load(notes, note), entering))
+        has_ended = np.uint32(has_ended | ends[0] | ends[1] | ends[2] | ends[3])
+        if has_ended == 0xFFFFFFFF:
+            break
 
 
 @inlined
@@ -106,7 +118,7 @@ def _spread(
     offsets: np.ndarray,
 ) -> None:
     """Go back through one quad of one tile. `offsets` are those of all the groups on the easel."""
-    notes, current, lines = easel
+    notes, current, lines, _ = easel
     like, full, to_ends = load(current, 0), 255 if item_size(lines) == 1 else 1, place(marks, ENDS, 0, 0)
     white, half = _short_rate(like, full, 1, 1, 1), _short_rate(like, full, 1, 2, limit)
     third, two_thirds = _short_rate(like, full, 1, 3, limit), _short_rate(like, full, 2, 3, limit)
@@ -146,6 +158,7 @@ def fill(
 
     `single`, which says that every segment is one interval, compiles the counting of spikes away.
     """
+    picture = target.out.shape[1]
     for first in range(0, len(rates), _SIDE_BY_SIDE):
         offsets = target.offsets[first * TILE_GROUPS : (first + _SIDE_BY_SIDE) * TILE_GROUPS]
         tiles, pixels = min(_SIDE_BY_SIDE, len(rates) - first), offsets[-1] + WIDTH - offsets[0]
@@ -161,7 +174,7 @@ def fill(
                     place(marks, SPIKES, first + tile, start) + group,
                     tile * _QUADS * TILE + group * WIDTH,
                 )
-                _measure(marks, at, quads, limit, single, load(rates, border), easel.notes, column)
+                _measure(marks, at, quads, limit, single, load(rates, border), easel, column)
                 store(easel.current, index * WIDTH, load(rates, border + TILE))
             for quad in range(quads - 1, -1, -1):
                 frame = start + quad * QUAD
@@ -179,11 +192,9 @@ def fill(
                 for line in range(min(QUAD, stop - frame)):
                     slot = plan.slots[frame + line]
                     if slot >= 0:
-                        stream_out(
-                            target.out,
-                            slot * target.out.shape[1] + offsets[0],
-                            easel.lines,
-                            line * _LINE,
-                            pixels,
-                        )
+                        to = slot * picture + offsets[0]
+                        stream_out(target.out, to, easel.lines, line * _LINE, pixels)
+                        # A line's two ends go through the cache, and all stores after them would wait.
+                        prefetch(target.out, to - QUAD * picture)
+                        prefetch(target.out, to - QUAD * picture + pixels - 1)
     finish_streaming()

@@ -16,6 +16,7 @@ from .lanes import (
     Lanes,
     copy,
     level,
+    load,
     load_word,
     maximum,
     minimum,
@@ -90,7 +91,12 @@ def _gather(
             start, group = frame * strides[0] + row * strides[1], row * groups
             prefetch(packed, start + _FRAMES_AHEAD * strides[0])
             to = (frame * spikes.shape[1] + group) * 4
-            copy(spike_bytes, to, packed, start, length)
+            if length < WIDTH:
+                copy(spike_bytes, to, packed, start, length)
+            else:  # a few vectors cost less than the call
+                for byte in range(0, length, WIDTH):
+                    at = min(byte, length - WIDTH)
+                    store(spike_bytes, to + at, load(packed, start + at))
             if last % 8:
                 bits = (
                     np.int64(load_word(packed, start + length - 4)) << 8
