@@ -24,6 +24,7 @@ from ..kernels.lanes import (
     prefetch,
     store,
     to_bits,
+    to_int32,
     where,
 )
 from ..kernels.strips import aligned, groups_per_row
@@ -31,10 +32,9 @@ from ..kernels.strips import aligned, groups_per_row
 _FAST = {"contract", "nnan", "nsz"}
 _TASK_PIXELS = 8192
 _TAPS = 4
-_READ = WIDTH + 2  # pixels of one row that a vector of samples may read
-# The lines of the work on one row. The first four are its motion. A sample lies `_RISE` rows and `_SHIFT`
-# columns from its pixel, and the fractions `_DOWN` and `_ACROSS` further. Sums and covers come last, in turn.
-_COLUMN, _RISE, _SHIFT, _DOWN, _ACROSS, _INSIDE, _VALUE, _SPARE, _TOTALS = range(4, 13)
+# The lines of the work on one row. The first four are its motion. A sample lies `_OFFSET` items from its pixel,
+# and the fractions `_DOWN` and `_ACROSS` further. Sums and covers come last, in turn.
+_COLUMN, _OFFSET, _DOWN, _ACROSS, _INSIDE, _VALUE, _SPARE, _TOTALS = range(4, 12)
 
 
 def row_spans(height: int, width: int) -> list[tuple[int, int]]:
@@ -75,8 +75,8 @@ def moved(picture: np.ndarray, times: np.ndarray, motion: np.ndarray, rows: tupl
 
 
 def _lines(width: int, totals: int) -> np.ndarray:
-    """Room for the work on one row, in whole vectors."""
-    lines = aligned((_TOTALS + totals, max(groups_per_row(width), 4) * WIDTH))
+    """Room for the work on one row, in whole vectors, of which `_SPARE` needs three."""
+    lines = aligned((_TOTALS + totals, max(groups_per_row(width), 3) * WIDTH))
     lines[:_COLUMN], lines[_COLUMN] = 0, np.arange(lines.shape[1])
     return lines
 
@@ -174,73 +174,52 @@ def _sample_row(
 
     It is two short loops, since the processor cannot overlap the turns of one long one.
     """
+    offsets = lines[_OFFSET].view(np.int32)
     for x in range(0, width, narrow_width()):
         column = _get(lines, _COLUMN, x)
         top, down, out_y = _locate((_get(lines, 0, x) + _get(lines, 2, x) * time) * time + row, height)
-        _set(lines, _RISE, x, top - row)
-        _set(lines, _DOWN, x, down)
         left, across, out_x = _locate((_get(lines, 1, x) + _get(lines, 3, x) * time) * time + column, width)
-        _set(lines, _SHIFT, x, left - column)
+        store(offsets, x, to_int32(top - row) * width + to_int32(left - column))
+        _set(lines, _DOWN, x, down)
         _set(lines, _ACROSS, x, across)
         _set(lines, _INSIDE, x, maximum((out_y + out_x) * -1 + 1, 0))
     for x in range(0, width, narrow_width()):
-        _set(lines, _VALUE, x, _fetch(flat, origin + row * width + x, width, x, lines))
+        _set(lines, _VALUE, x, _fetch(flat, origin + row * width + x, width, x, offsets, lines))
 
 
 @inlined
-def _fetch(flat: np.ndarray, unmoved: int, width: int, x: int, lines: np.ndarray) -> Lanes:
+def _fetch(
+    flat: np.ndarray, unmoved: int, width: int, x: int, offsets: np.ndarray, lines: np.ndarray
+) -> Lanes:
     """A vector of samples from column `x`, whose first pixel is `flat[unmoved]` where nothing moves.
 
-    Motion is smooth, so neighbours lie about equally far from their samples. A few plain loads, of the 3x3
-    pixels around one sample and around those beside it, then do the work of a gather.
+    Motion is smooth, so that neighbours share an offset: a few plain loads do the work of a gather.
     """
-    pitch, value, waiting = lines.shape[1], _get(lines, _DOWN, x), (1 << min(narrow_width(), width - x)) - 1
+    own, down, across = load_narrow(offsets, x), _get(lines, _DOWN, x), _get(lines, _ACROSS, x)
+    value, waiting = down, (1 << min(narrow_width(), width - x)) - 1
     while waiting:
-        lane = x + trailing_zeros(waiting)
-        rise = load_item(lines, _RISE * pitch + lane) - np.float32(
-            load_item(lines, _DOWN * pitch + lane) < 0.5
-        )
-        shift = load_item(lines, _SHIFT * pitch + lane) - np.float32(
-            load_item(lines, _ACROSS * pitch + lane) < 0.5
-        )
-        rises, shifts = _get(lines, _RISE, x) - rise, _get(lines, _SHIFT, x) - shift
-        source, at, stride = flat, unmoved + int(rise) * width + int(shift), width
-        if at >= 0 and at + 2 * width + _READ <= len(flat):
-            prefetch(flat, at + 3 * width)  # for the next row, which the hardware does not foresee
+        offset = load_item(offsets, x + trailing_zeros(waiting))
+        at = unmoved + offset
+        if at >= 0 and at + width + WIDTH < len(flat):
+            found = _blend(flat, at, width, down, across)
+            prefetch(flat, at + 2 * width)  # for the next row, which the hardware does not foresee
         else:
-            source = lines[_SPARE]
-            for item in range(3 * _READ):
-                source[item] = flat[min(max(at + item // _READ * width + item % _READ, 0), len(flat) - 1)]
-            at, stride = 0, _READ
-        found = _blend(
-            source, at, stride, rises > 0, shifts > 0, _get(lines, _DOWN, x), _get(lines, _ACROSS, x)
-        )
-        # Only 0 and 1 are their own squares.
-        served = maximum(rises * rises - rises, shifts * shifts - shifts) == 0
-        value = where(served, found, value)
-        waiting &= (waiting - 1) & ~to_bits(served)
+            spare = lines[_SPARE]
+            for item in range(WIDTH + 1):
+                spare[item] = flat[min(max(at + item, 0), len(flat) - 1)]
+                spare[item + WIDTH + 1] = flat[min(max(at + width + item, 0), len(flat) - 1)]
+            found = _blend(spare, 0, WIDTH + 1, down, across)
+        value = where(own == offset, found, value)
+        waiting &= ~to_bits(own == offset)
     return value
 
 
 @inlined
-def _across(flat: np.ndarray, at: int, right: Lanes, across: Lanes) -> Lanes:
-    middle = load_narrow(flat, at + 1)
-    before, after = (
-        where(right, middle, load_narrow(flat, at)),
-        where(right, load_narrow(flat, at + 2), middle),
-    )
-    return before + across * (after - before)
-
-
-@inlined
-def _blend(
-    flat: np.ndarray, at: int, stride: int, lower: Lanes, right: Lanes, down: Lanes, across: Lanes
-) -> Lanes:
-    """Interpolate in the 2x2 of the 3x3 pixels from `at` that the masks `lower` and `right` choose."""
-    first, second = _across(flat, at, right, across), _across(flat, at + stride, right, across)
-    third = _across(flat, at + 2 * stride, right, across)
-    above, below = where(lower, second, first), where(lower, third, second)
-    return above + down * (below - above)
+def _blend(flat: np.ndarray, at: int, stride: int, down: Lanes, across: Lanes) -> Lanes:
+    upper, lower = load_narrow(flat, at), load_narrow(flat, at + stride)
+    upper = upper + across * (load_narrow(flat, at + 1) - upper)
+    lower = lower + across * (load_narrow(flat, at + stride + 1) - lower)
+    return upper + down * (lower - upper)
 
 
 def halfway(earlier: tuple[np.ndarray, np.ndarray], later: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
