@@ -9,7 +9,7 @@ import numpy as np
 from ...common.compiled import source_checksum
 from .gauge import Bits, choose, fresh_numbers
 from .inlining import inlined
-from .lanes import WIDTH, load, load_row, prefetch, store
+from .lanes import WIDTH, load_narrow, load_row, narrow_width, prefetch, store
 from .strips import vector_kernel
 
 _LIMIT_PLANES = 32
@@ -47,8 +47,8 @@ def _tick_limit(state: np.ndarray, at: int, limit: int, spike: Bits, cut: Bits) 
     plane = 0
     while limit >> plane:
         age_at, elapsed_at = at + _AGE + plane * WIDTH, at + _ELAPSED + plane * WIDTH
-        age = load(state, age_at)
-        elapsed = choose(cut, age, load(state, elapsed_at))
+        age = load_narrow(state, age_at)
+        elapsed = choose(cut, age, load_narrow(state, elapsed_at))
         age = choose(spike, nobody - (~limit >> plane & 1), age)
         store(state, age_at, age ^ age_carry)
         store(state, elapsed_at, elapsed ^ elapsed_carry)
@@ -61,18 +61,19 @@ def _compile(step: Callable[..., Any], flag_places: tuple[int, ...]) -> Any:
     def cut_tiles(strip: np.ndarray, state: np.ndarray, limit: int | None, marks: np.ndarray) -> None:
         """From `strip` (frames, tiles x 32) fill `marks` (spikes, cuts; tiles, frames, 32)."""
         frames, kind = len(strip), marks[0].size
-        for tile in range(marks.shape[1]):
-            at = tile * (len(state) // marks.shape[1])
+        for column in range(0, strip.shape[1], narrow_width()):
+            tile, lane = divmod(column, WIDTH)
+            at = tile * (len(state) // marks.shape[1]) + lane
             started, silent, too_long = load_row(state, at, (0, 0, 0))
             flags = load_row(state, at + _RULE, flag_places)
             for frame in range(frames):
-                spike = load(strip, frame * strip.shape[1] + tile * WIDTH)
-                prefetch(strip, (frame + _FRAMES_AHEAD) * strip.shape[1] + tile * WIDTH)
+                spike = load_narrow(strip, frame * strip.shape[1] + column)
+                prefetch(strip, (frame + _FRAMES_AHEAD) * strip.shape[1] + column)
                 opens = spike & (~started | silent)
                 forced = opens | (spike & too_long)
                 flags, cut = step(flags, state, at + _RULE + len(flags) * WIDTH, spike, opens, forced)
                 started = started | spike
-                to = (tile * marks.shape[2] + frame) * WIDTH
+                to = (tile * marks.shape[2] + frame) * WIDTH + lane
                 store(marks, to, spike)
                 store(marks, kind + to, cut)
                 if limit is not None:

@@ -1,4 +1,4 @@
-"""The paper's test of stability for 512 pixels at once: do the lengths between events differ by at most 1?
+"""The paper's test of stability for many pixels at once: do the lengths between events differ by at most 1?
 
 Everything here is a `Bits`, one bit for each pixel. A number is a stack of them, lowest bit first, which
 grows when a pixel needs it to. So short intervals cost a few operations, and long ones have no limit.
@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .inlining import inlined
-from .lanes import WIDTH, Lanes, load, store, to_bits
+from .lanes import WIDTH, Lanes, load_narrow, store, to_bits
 
 Bits = Lanes
 
 _MOST_PLANES = 32
 # A gauge's numbers in memory: how many planes are in use, then the planes of `length` and `anchor` in turn.
+# Both are kept less 1, so that an event has only to clear the length. Where a narrow vector is half a tile,
+# each half has its own count of planes.
 _LENGTH, _ANCHOR, _PLANE = WIDTH, 2 * WIDTH, 2 * WIDTH
 GAUGE_SIZE = WIDTH + _MOST_PLANES * _PLANE
 
@@ -32,7 +34,7 @@ class Gauge(NamedTuple):
 
 def fresh_numbers(gauges: int) -> np.ndarray:
     numbers = np.zeros((gauges, GAUGE_SIZE), np.uint16)
-    numbers[:, 0], numbers[:, _LENGTH : _LENGTH + WIDTH] = 1, 0xFFFF
+    numbers[:, :WIDTH] = 1
     return numbers.ravel()
 
 
@@ -51,7 +53,7 @@ def fits(gauge: Gauge) -> Bits:
 
 @inlined
 def length_is_odd(numbers: np.ndarray, at: int) -> Bits:
-    return load(numbers, at + _LENGTH)
+    return ~load_narrow(numbers, at + _LENGTH)
 
 
 @inlined
@@ -65,12 +67,10 @@ def advance(
     planes = numbers[at]
     carry, next_carry = tick & ~event, tick | ~tick
     unequal = not_one_less = tick & ~tick
-    first = event
     for here in range(at, at + planes * _PLANE, _PLANE):
-        length = load(numbers, here + _LENGTH)
-        anchor = choose(restart, length, load(numbers, here + _ANCHOR))
-        length, carry = ((length & ~event) ^ carry) | first, length & carry
-        first = first & ~first
+        length = load_narrow(numbers, here + _LENGTH)
+        anchor = choose(restart, length, load_narrow(numbers, here + _ANCHOR))
+        length, carry = (length & ~event) ^ carry, length & carry
         store(numbers, here + _LENGTH, length)
         store(numbers, here + _ANCHOR, anchor)
         unequal = unequal | (length ^ anchor)
@@ -80,7 +80,7 @@ def advance(
         numbers[at] = planes + 1
     return Gauge(
         (gauge.anchored | restart) & ~forget,
-        ~(not_one_less | carry),
+        ~(not_one_less | next_carry | carry),
         ~(unequal | carry),
         choose(tick, gauge.equal, gauge.one_more) & ~event,
         (gauge.had_less | (event & gauge.one_less)) & ~restart,

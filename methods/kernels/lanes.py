@@ -381,14 +381,15 @@ def to_bits(_: Any, mask: Any) -> Any:
 
 @intrinsic
 def load_row(_: Any, table: Any, index: Any, like: Any) -> Any:
-    """As many consecutive vectors as the tuple `like` has items."""
-    result = types.UniTuple(_Vector(table.dtype), len(like))
+    """As many narrow vectors as the tuple `like` has items, each 32 items after the one before."""
+    result = types.UniTuple(_Vector(table.dtype, narrow_width()), len(like))
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = context.get_value_type(result.dtype)
-        first = item_pointer(context, builder, signature.args, values, vector)
-        places = [builder.gep(first, [_I32(item)], source_etype=vector) for item in range(len(like))]
-        return context.make_tuple(builder, result, [builder.load(at, align=1, typ=vector) for at in places])
+        whole, vector = context.get_value_type(_Vector(table.dtype)), context.get_value_type(result.dtype)
+        first = item_pointer(context, builder, signature.args, values, whole)
+        places = [builder.gep(first, [_I32(item)], source_etype=whole) for item in range(len(like))]
+        rows = [builder.load(builder.bitcast(at, vector.as_pointer()), align=1, typ=vector) for at in places]
+        return context.make_tuple(builder, result, rows)
 
     return result(table, index, like), emit
 
