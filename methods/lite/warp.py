@@ -32,8 +32,8 @@ from ..kernels.strips import aligned, groups_per_row
 _FAST = {"contract", "nnan", "nsz"}
 _TASK_PIXELS = 8192
 _TAPS = 4
-# The lines of the work on one row. The first four are its motion. A sample lies `_OFFSET` items from its pixel,
-# and the fractions `_DOWN` and `_ACROSS` further. Sums and covers come last, in turn.
+# The lines of the work on one row. The first four are its motion. A sample lies `_OFFSET` items from its
+# pixel, and the fractions `_DOWN` and `_ACROSS` further. Sums and covers come last, in turn.
 _COLUMN, _OFFSET, _DOWN, _ACROSS, _INSIDE, _VALUE, _SPARE, _TOTALS = range(4, 12)
 
 

@@ -43,8 +43,9 @@ def _kept(layer: Lanes, columns: np.ndarray, at: int, noise: Lanes) -> Lanes:
     mean = add_product(
         load_narrow(columns, at - 1) + load_narrow(columns, at + 1), load_narrow(columns, at), 2
     )
-    power, least = mean * mean, noise * noise
-    return to_float32(layer) * (maximum(power - least, 0) / maximum(power, least))
+    least = noise * noise
+    power = maximum(mean * mean, least)
+    return to_float32(layer) * ((power - least) / power)
 
 
 @inlined

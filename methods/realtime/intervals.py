@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..kernels.inlining import inlined
-from ..kernels.lanes import WIDTH, load, load_word, maximum, minimum, store, where
+from ..kernels.lanes import WIDTH, load, load_word, maximum, minimum, prefetch, store, where
 
 #: Longer intervals count as this long, one grey level of 255. That bounds how far a frame looks.
 SILENCE = 255
@@ -34,6 +34,7 @@ def find_lengths(packed: np.ndarray, at: int, spare: int, begin: int, end: int, 
     length = age + SILENCE
     for frame in range(start, stop + 1):
         spike, age = load_word(packed, at + frame * packed.strides[0]), minimum(age, SILENCE - 1) + 1
+        prefetch(packed, at + frame * packed.strides[0] + packed.strides[1])  # for the next row
         store(lengths, frame * WIDTH, age)
         length, age = where(spike, age, length), where(spike, 0, age)
     length = maximum(length, minimum(age, SILENCE - 1) + 1)
