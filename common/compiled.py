@@ -53,11 +53,11 @@ class _Library(JITCodeLibrary):
 class _VectorLibrary(_Library):
     """For kernels that spell out their vectors. Unrolling them gains nothing, and doubles LLVM's time."""
 
-    def _optimize_functions(self, module: Any) -> None:
-        super()._optimize_functions(module)
+    def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
             if not function.is_declaration:
-                function.add_function_attribute("optsize")
+                function.attributes.add("optsize")
+        super().add_ir_module(module)
 
 
 class _Compiler(Compiler):

@@ -35,8 +35,12 @@ class Easel(NamedTuple):
 
 
 def make_easel(dtype: np.dtype) -> Easel:
-    shapes = (_SIDE_BY_SIDE, _QUADS, TILE), (_SIDE_BY_SIDE, TILE), (QUAD, _LINE)
-    return Easel(*(aligned(shape, dtype) for shape in shapes), aligned((_QUADS, 2, WIDTH), np.uint8))
+    return Easel(
+        notes=aligned((_SIDE_BY_SIDE, _QUADS, TILE), dtype),
+        current=aligned((_SIDE_BY_SIDE, TILE), dtype),
+        lines=aligned((QUAD, _LINE), dtype),
+        counts=aligned((_QUADS, 2, WIDTH), np.uint8),
+    )
 
 
 @inlined

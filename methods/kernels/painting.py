@@ -75,6 +75,7 @@ def _put_lone_pictures(plan: Plan, rates: np.ndarray, offsets: np.ndarray, out: 
 
 @vector_kernel
 def end_here(tallies: np.ndarray, limit: int, future: Future) -> None:
+    """`settle_ends`, for Python to call."""
     settle_ends(tallies, limit, future)
 
 
