@@ -7,7 +7,7 @@ small, piecewise smooth change of motion (Horn and Schunck's method, with robust
 
 import numpy as np
 
-from ...common.compiled import in_parallel, kernel
+from ...common.compiled import in_parallel, kernel, spans
 from .pyramid import doubled, halved
 from .slabs import Slabs
 from .warp import along_paths
@@ -55,7 +55,10 @@ def _improve(motion: np.ndarray, slabs: Slabs, pixel_size: int, sigma: float) ->
     paths = _enlarged(motion / np.float32(pixel_size), slabs.rates.shape[1])
     sums, cover = along_paths(slabs.rates, slabs.times, paths, weights)
     mean = sums[0] / np.maximum(cover[0], np.float32(1e-6))
-    moments = _moments(mean, sums, cover, len(mean) // motion.shape[1])
+    moments, cell = np.zeros((7, *motion.shape[1:]), np.float32), len(mean) // motion.shape[1]
+    in_parallel(
+        lambda rows: _add_moments(mean, sums, cover, cell, moments, *rows), spans(len(mean), 16 * cell)
+    )
 
     def solve(part: int) -> None:
         # The unknown is the shift at one standard deviation, in this level's pixels.
@@ -74,11 +77,18 @@ def _improve(motion: np.ndarray, slabs: Slabs, pixel_size: int, sigma: float) ->
 
 
 @kernel(fastmath=True)
-def _moments(mean: np.ndarray, sums: np.ndarray, cover: np.ndarray, cell: int) -> np.ndarray:
+def _add_moments(
+    mean: np.ndarray,
+    sums: np.ndarray,
+    cover: np.ndarray,
+    cell: int,
+    moments: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
     """Each cell's normal equations: gy gy, gy gx, gx gx, then g times the slope and times the curvature."""
     height, width = mean.shape
-    moments = np.zeros((7, height // cell, width // cell), np.float32)
-    for y in range(height):
+    for y in range(start, stop):
         above, below = mean[max(y - 1, 0)], mean[min(y + 1, height - 1)]
         for x in range(width):
             level = mean[y, x]
@@ -93,7 +103,6 @@ def _moments(mean: np.ndarray, sums: np.ndarray, cover: np.ndarray, cell: int) -
             row, column = np.uint32(y) // np.uint32(cell), np.uint32(x) // np.uint32(cell)
             for index in range(7):
                 moments[index, row, column] += weight * terms[index]
-    return moments
 
 
 @kernel(fastmath=True)

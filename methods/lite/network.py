@@ -109,14 +109,18 @@ def _from_blocks(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     return picture
 
 
-@kernel(fastmath={"contract"})
 def _blend(weights: np.ndarray, blocks: np.ndarray) -> np.ndarray:
     out = np.empty((*weights.shape[:2], 8), np.float32)
-    for y in range(out.shape[0]):
+    in_parallel(lambda rows: _blend_rows(weights, blocks, out, *rows), spans(len(out), 16))
+    return out
+
+
+@kernel(fastmath={"contract"})
+def _blend_rows(weights: np.ndarray, blocks: np.ndarray, out: np.ndarray, start: int, stop: int) -> None:
+    for y in range(start, stop):
         for x in range(out.shape[1]):
             for corner in range(4):
                 total = np.float32(0)
                 for index in range(CORRECTIONS):
                     total += weights[y, x, 4 * index + corner] * blocks[y, x, 4 * index + corner]
                 out[y, x, corner], out[y, x, 4 + corner] = total, blocks[y, x, 4 * DETAIL + corner]
-    return out
