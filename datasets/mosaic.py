@@ -21,6 +21,11 @@ _SURE = 12  # standard errors; overlapping patches make them seem about twice as
 _LEAST_AGREEMENT = 0.5  # in sign between neighbouring patches: 1 for one colour, 0 for noise
 
 
+def colour_sites(bayer: str | bool | None) -> list[tuple[slice, slice]]:
+    """The pixels that may be compared with each other: all of a grey sensor, or each site of a mosaic."""
+    return [np.s_[row::2, column::2] for row, column in SITES] if bayer else [np.s_[:, :]]
+
+
 def pattern_within(pattern: str, rows: range, columns: range) -> str | None:
     """The pattern of those rows and columns of a mosaic; None if they lack a colour."""
     kept = "".join(pattern[row % 2 * 2 + column % 2] for row in rows[:2] for column in columns[:2])

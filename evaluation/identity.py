@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,8 +29,18 @@ def is_ours(module: str) -> bool:
     return package == "spikerecon" and inside not in ("tests", "docs", "benchmarks")
 
 
-def as_plain(value: Any, strict: bool = False) -> Any:
-    """Data for YAML and JSON. Any other object is described, or with `strict` raises TypeError."""
+def _described(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"<array {hashlib.sha256(value.tobytes()).hexdigest()[:8]}>"
+    return f"<{getattr(value, '__name__', None) or getattr(value, 'name', None) or type(value).__name__}>"
+
+
+def _refused(value: Any) -> str:
+    raise TypeError(value)
+
+
+def as_plain(value: Any, describe: Callable[[Any], str] = _described) -> Any:
+    """Data for YAML, JSON and weights-only files. Any other object becomes what `describe` says of it."""
     if isinstance(value, np.generic):
         value = value.item()
     if type(value) in (type(None), bool, int, float, str):
@@ -38,14 +48,10 @@ def as_plain(value: Any, strict: bool = False) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, list | tuple):
-        return [as_plain(item, strict) for item in value]
+        return [as_plain(item, describe) for item in value]
     if isinstance(value, Mapping):
-        return {str(key): as_plain(item, strict) for key, item in value.items()}
-    if strict:
-        raise TypeError(value)
-    if isinstance(value, np.ndarray):
-        return f"<array {hashlib.sha256(value.tobytes()).hexdigest()[:8]}>"
-    return f"<{getattr(value, '__name__', None) or getattr(value, 'name', None) or type(value).__name__}>"
+        return {str(key): as_plain(item, describe) for key, item in value.items()}
+    return describe(value)
 
 
 def options_of(plugin: object) -> dict[str, Any]:
@@ -67,7 +73,7 @@ def settings_of(plugin: object) -> dict[str, Any] | None:
     if kind.__module__ == "__main__" or "." in kind.__qualname__:
         return None
     try:
-        return {"_target_": public_name(kind), **as_plain(options_of(plugin), strict=True)}
+        return {"_target_": public_name(kind), **as_plain(options_of(plugin), _refused)}
     except TypeError:
         return None
 

@@ -1,15 +1,15 @@
 """Any method, with a camera's fixed pattern taken out of its result."""
 
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ..common.console import progress
 from ..datasets.simulation.camera import Camera, CameraLike, as_camera
 from ..datasets.simulation.correction import Correction, check_facing, correction_for
-from ..datasets.stream import InMemory, SpikeStream
+from ..datasets.spooled import Spooled
+from ..datasets.stream import SpikeStream
 from .base import Method, picture_shape, to_pixels
 from .colour import checked_chunks
 from .tfi import TFI
@@ -61,7 +61,8 @@ class _Corrected(Method):
         if own := self.method._correcting(correction):
             yield from checked_chunks(own, stream, frames, dtype)
         elif not self.radiometric or self.magnification != 1:
-            yield from checked_chunks(self.method, _fired_again(stream, correction), frames, dtype)
+            spikes = Spooled(stream.shape, partial(_fired_again, stream, correction), "correcting")
+            yield from checked_chunks(self.method, SpikeStream(spikes), frames, dtype)
         elif self._draws_pixels:
             yield from map(correction.apply, checked_chunks(self.method, stream, frames, dtype))
         else:
@@ -87,16 +88,7 @@ class _Corrected(Method):
         return is_ours and self.radiometric and type(self.method).pixels is not Method.pixels
 
 
-def _fired_again(stream: SpikeStream, correction: Correction) -> SpikeStream:
-    """What a perfect sensor would have fired at the corrected rates, in a temporary file."""
-    length, height, width = stream.shape
-    pieces = checked_chunks(TFI(), stream, np.arange(length), _RATES)
-    light = (picture for piece in pieces for picture in correction.apply(piece))
-    with tempfile.TemporaryFile() as file:
-        for fired in progress(
-            Camera(gain=1).spikes(light), "correcting", total=length, unit="frame", leave=False
-        ):
-            file.write(np.packbits(fired, axis=-1, bitorder="little").tobytes())
-        file.flush()
-        packed = np.memmap(file, np.uint8, "r", shape=(length, height, -(-width // 8)))
-    return SpikeStream(InMemory(np.asarray(packed), width))
+def _fired_again(stream: SpikeStream, correction: Correction) -> Iterator[np.ndarray]:
+    """What a perfect sensor would have fired at the corrected rates."""
+    pieces = checked_chunks(TFI(), stream, np.arange(len(stream)), _RATES)
+    return Camera(gain=1).spikes(picture for piece in pieces for picture in correction.apply(piece))

@@ -10,12 +10,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import yaml
 
 from ..common.atomic import write_text
 from ..common.catalogue import flattened
 from ..common.errors import SpikeReconError, describe, warn
+from ..evaluation.identity import as_plain
 
 RECORD = "training.yaml"
 STATE = "training-state.pt"
@@ -28,18 +28,7 @@ _IN_MEMORY = "<in memory: "
 
 
 def plain(value: Any) -> Any:
-    """Data that YAML and a weights-only file can hold. Any other object is described by its name."""
-    if isinstance(value, np.generic):
-        return value.item()
-    if type(value) in (type(None), bool, int, float, str):
-        return value
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    return f"{_IN_MEMORY}{name_of(value)}>"
+    return as_plain(value, lambda thing: f"{_IN_MEMORY}{name_of(thing)}>")
 
 
 def name_of(thing: object) -> str:

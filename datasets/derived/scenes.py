@@ -1,7 +1,6 @@
 """Real recordings as a data set with truths: each is scored as the coarser camera that it implies."""
 
 import os
-import tempfile
 import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from ...common.errors import SpikeReconError, require_flag, require_integer, req
 from ..base import Dataset, EveryFrame, Scene, TruthLimits
 from ..demosaic import in_colour
 from ..lookup import list_scenes, open_dataset
+from ..spooled import Spooled
 from ..stream import SpikeStream
 from .border import BORDER, inside_border
 from .charge import CoarseCamera, blocks
@@ -122,7 +122,8 @@ class DerivedRecording:
 
     def __call__(self) -> SpikeStream:
         camera = self._camera()
-        return SpikeStream(_TemporarySpikes(camera, self._derivation)).with_bayer(camera.bayer)
+        spikes = partial(camera.spikes, self._derivation.seed, self._derivation.split)
+        return SpikeStream(Spooled(camera.shape, spikes, "deriving")).with_bayer(camera.bayer)
 
     def truths(self, first: int, count: int, with_noise: bool = False) -> np.ndarray:
         """Float32, with white at 1 but not clipped there."""
@@ -136,34 +137,6 @@ class DerivedRecording:
 
     def truth(self, frame: int, with_noise: bool = False) -> np.ndarray:
         return self.truths(frame, 1, with_noise)[0]
-
-
-class _TemporarySpikes:
-    """A source in a temporary file, so that memory does not grow with the recording's length."""
-
-    def __init__(self, camera: CoarseCamera, derivation: Derivation) -> None:
-        self._camera, self._derivation, self.shape = camera, derivation, camera.shape
-        self._frame_shape = self.shape[1], -(-self.shape[2] // 8)
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115 (it lasts as long as this object)
-        weakref.finalize(self, self._file.close)
-        for fired in progress(
-            camera.spikes(derivation.seed, derivation.split),
-            "deriving",
-            total=self.shape[0],
-            unit="frame",
-            leave=False,
-        ):
-            self._file.write(np.packbits(fired, axis=-1, bitorder="little").data)
-        self._file.flush()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _TemporarySpikes, (self._camera, self._derivation)
-
-    def read(self, start: int, stop: int) -> np.ndarray:
-        shape = (max(stop - start, 0), *self._frame_shape)
-        if not shape[0]:
-            return np.empty(shape, np.uint8)
-        return np.asarray(np.memmap(self._file, np.uint8, "r", start * shape[1] * shape[2], shape))
 
 
 @dataclass(frozen=True)

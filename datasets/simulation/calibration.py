@@ -13,11 +13,12 @@ from ...common.errors import SpikeReconError
 from ..base import Dataset, Scene
 from ..files.formats import load
 from ..lookup import list_scenes, open_dataset
+from ..mosaic import colour_sites
 from ..stream import SpikeStream
 from .camera import Camera
 from .camera_file import RSIR_MAPS, read_arrays
 from .correction import defects
-from .scene_fit import colour_sites, fit_scenes, require_size
+from .scene_fit import fit_scenes, require_size
 from .tally import Tally
 
 Recording = SpikeStream | str | os.PathLike[str]

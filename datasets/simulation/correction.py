@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from ...common.compiled import in_parallel, kernel, spans
 from ...common.errors import warn
+from ..mosaic import colour_sites
 from ..stream import Source, SpikeStream, as_slice
 from .camera import Camera
 
@@ -49,9 +50,8 @@ class Correction:
         cls, sensitivity: np.ndarray, dark: np.ndarray, is_defect: np.ndarray, mosaic: bool
     ) -> "Correction":
         """In a mosaic, defects are filled from the pixels of their own colour."""
-        step, index = 2 if mosaic else 1, np.arange(dark.size).reshape(dark.shape)
-        sites = [np.s_[row::step, column::step] for row, column in np.ndindex(step, step)]
-        fillings = [_filling(index[site], is_defect[site]) for site in sites]
+        index = np.arange(dark.size).reshape(dark.shape)
+        fillings = [_filling(index[site], is_defect[site]) for site in colour_sites(mosaic)]
         places, neighbours = map(np.concatenate, zip(*fillings, strict=True))
         sound = [np.where(is_defect, 1, sensitivity), np.where(is_defect, 0, dark)]
         sensitivity, dark = np.array(sound, np.float32)

@@ -15,6 +15,7 @@ from scipy import ndimage
 from ...common.console import progress
 from ...common.errors import SpikeReconError
 from ..base import Scene
+from ..mosaic import colour_sites
 from ..stream import SpikeStream
 
 FEWEST_SCENES = 8
@@ -31,12 +32,6 @@ class SceneFit(NamedTuple):
     offset: np.ndarray
     #: How two fits, each to half of the scenes, correlate in slope and in offset.
     agreement: tuple[float, float]
-
-
-def colour_sites(bayer: str | None) -> list[tuple[slice, slice]]:
-    """The pixels that may be compared with each other: all of a grey sensor, or each site of a mosaic."""
-    step = 2 if bayer else 1
-    return [np.s_[row::step, column::step] for row, column in np.ndindex(step, step)]
 
 
 def fit_scenes(scenes: Sequence[Scene], sensitivity: np.ndarray | None, dark: np.ndarray | None) -> SceneFit:
