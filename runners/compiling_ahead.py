@@ -27,7 +27,7 @@ def compiling_ahead(names: Iterable[str]) -> Iterator[None]:
     def start() -> None:
         if later and not started and thread_count() > 1:
             quiet = subprocess.DEVNULL
-            command = [sys.executable, "-m", __name__, *later]
+            command = [sys.executable, "-P", "-m", __name__, *later]
             with suppress(OSError):
                 started.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
 

@@ -44,7 +44,7 @@ def test_without_weights_nothing_is_reconstructed(noise, name, file):
 def test_missing_weights_are_reported_without_importing_torch():
     script = (
         "import sys, spikerecon as sr\n"
-        "from spikerecon.methods.api import get_method\n"
+        "from spikerecon.methods.lookup import get_method\n"
         "for name in 'spk2img', 'ssml':\n"
         "    try: get_method(name).prepare()\n"
         "    except sr.SpikeReconError: print('torch' in sys.modules)"
