@@ -13,8 +13,8 @@ from scipy import ndimage
 from ...common.compiled import kernel
 from ...datasets.stream import SpikeStream
 from ..base import Method
+from ..kernels.inlining import inlined
 from ..kernels.lanes import WIDTH, Lanes, load, store, to_float32, to_int16
-from ..kernels.strips import inlined
 from ..kernels.tiles import in_bands
 from ..kernels.trains import as_trains
 from .slopes import REACH, fit_lines, plain_slopes

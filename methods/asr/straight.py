@@ -8,8 +8,8 @@ balance breaks exactly when it steps the same way twice running. Each lag needs 
 import numpy as np
 
 from ...common.compiled import kernel
+from ..kernels.inlining import inlined
 from ..kernels.lanes import WIDTH, Lanes, load, maximum, minimum, store, where
-from ..kernels.strips import inlined
 
 #: The most frames that a window reaches each way.
 WIDEST = 48

@@ -1,7 +1,7 @@
 """The small functions that kernels are written in, compiled only as parts of their callers.
 
 `numba.extending.register_jitable` would do, but it optimises each function on its own and makes machine code
-that is never run, and does so again for every constant that the function is given. That was half of the wait
+that is never run, and does so again for every constant that the function is given. That would double the wait
 on a first run.
 """
 

@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from ...common.compiled import kernel
-from .inlining import inlined as inlined
 from .inlining import or_for_bytes
 from .lanes import (
     WIDTH,
