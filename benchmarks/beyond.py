@@ -23,8 +23,8 @@ ELECTRONS = (None, 500, 100)
 THRESHOLDS = np.geomspace(0.005, 0.1, 27)
 
 
-def rates(stream: sr.SpikeStream, method: str | sr.Method, frame: int) -> np.ndarray:
-    return sr.reconstruct(stream, method, frames=[frame], dtype="float32")[0]
+def rates(stream: sr.SpikeStream, method: str | sr.Method, frame: int, camera: sr.Camera | None = None) -> np.ndarray:
+    return sr.reconstruct(stream, method, frames=[frame], dtype="float32", camera=camera)[0]
 
 
 def psnr(picture: np.ndarray, truth: np.ndarray) -> float:
@@ -45,7 +45,7 @@ def clips_of(dataset: sr.Dataset) -> list[Clip]:
 
 
 def score(clip: Clip, method: str | sr.Method = "lite", sharpening: float = 0) -> float:
-    picture = rates(clip.stream, method, clip.frame)
+    picture = rates(clip.stream, method, clip.frame, clip.camera)
     picture -= sharpening * ndimage.laplace(picture)
     return psnr((picture / clip.gain).clip(0, 1), clip.truth / clip.gain)
 
@@ -60,7 +60,7 @@ def quality(reds: Path, wall_file: Path) -> None:
         scores = (np.array([score(clip, method) for clip in some]) for some in (published, demo))
         moving = " | ".join(f"{each.mean():.2f} {each.round(2)}" for each in scores)
         still = psnr(rates(wall[200:300], method, 50), others)
-        simulated = [psnr(rates(it.stream, method, it.frame) / it.gain, it.truth / it.gain) for it in clips]
+        simulated = [psnr(rates(it.stream, method, it.frame, it.camera) / it.gain, it.truth / it.gain) for it in clips]
         print(f"{method:10}{moving} | {still:.2f} | {np.mean(simulated):.2f}", flush=True)
 
 

@@ -1,5 +1,6 @@
 """Print the figures of `lite` in docs/beyond.md.
 
+python benchmarks/lite.py weights data/reds car.dat earlier.npz
 python benchmarks/lite.py between data/reds
 python benchmarks/lite.py flicker car.dat static-wall.npz
 python benchmarks/lite.py sharpness data/reds
@@ -7,6 +8,7 @@ python benchmarks/lite.py tuning
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,8 +17,43 @@ from beyond import clips_of, score, simulated_clips
 from scipy import ndimage
 
 import spikerecon as sr
-from spikerecon.datasets.simulation.scenery import photograph
+from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS, photograph
+from spikerecon.methods.lite import Lite
 from spikerecon.training.lite_clips import Clip, shifted_clip
+
+
+def pans(camera: sr.Camera) -> list[Clip]:
+    """Sharp pans over two parts of each photograph that training has not seen, at half its size."""
+    wholes = [ndimage.zoom(ndimage.gaussian_filter(photograph(name), 0.8), 0.5) for name in HELD_OUT_PHOTOGRAPHS]
+    parts = [part.clip(0, 1) for whole in wholes for part in (whole[20:148, :128], whole[-128:, -128:])]
+    return [shifted_clip(np.random.default_rng(seed), part, 193, 5, camera) for seed, part in enumerate(parts)]
+
+
+def unseen_sets(reds: Path, car: Path) -> dict[str, list[Clip]]:
+    real = sr.Camera.realistic(128, 128)
+    dark = pans(replace(real, gain=0.05))
+    return {
+        "exact pans": pans(sr.Camera()),
+        "realistic camera": pans(real),
+        "the same, corrected": [clip._replace(camera=real) for clip in pans(real)],
+        "dark": pans(sr.Camera(gain=0.05)),
+        "dark, realistic": [clip._replace(truth=clip.truth + np.mean(real.dark_current)) for clip in dark],
+        "the same, and corrected": [clip._replace(camera=real) for clip in dark],
+        "50 electrons a spike": pans(sr.Camera(electrons=50)),
+        "Spike-REDS": clips_of(sr.open_dataset("reds", root=reds)),
+    }
+
+
+def weights(paths: list[Path]) -> None:
+    """The shipped weights beside those of other files."""
+    reds, car, *files = paths
+    methods = {"shipped": Lite(), **{file.name: Lite(str(file)) for file in files}}
+    print(f"PSNR in dB: {' | '.join(methods)}")
+    for name, clips in unseen_sets(reds, car).items():
+        means = (np.mean([score(clip, method) for clip in clips]) for method in methods.values())
+        print(f"{name:25}{' | '.join(f'{mean:.2f}' for mean in means)}", flush=True)
+    derived = sr.evaluate(car, methods, truth="derived", metrics=["psnr"], store=False).summary["value"]
+    print(f"{'car, derived truth':25}{' | '.join(f'{mean:.2f}' for mean in derived)}")
 
 
 def between(paths: list[Path]) -> None:
@@ -81,7 +118,7 @@ def tuning(_: list[Path]) -> None:
 
 
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (between, flicker, sharpness, tuning)}
+    jobs = {job.__name__: job for job in (weights, between, flicker, sharpness, tuning)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("job", choices=jobs)
     parser.add_argument("paths", type=Path, nargs="*")

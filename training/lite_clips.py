@@ -1,10 +1,10 @@
 """Simulated clips for training and validating `lite`, with varied texture, motion, light and noise.
 
-Every texture is made from the photographs named in `scenery` or given as files, or drawn from random shapes.
+Every texture is made from the photographs named in `scenery` or given as files, or drawn at random.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,14 +13,14 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from ..datasets.simulation.camera import Camera
-from ..datasets.simulation.scenery import Layer, Scenery, ellipse, photograph
+from ..datasets.simulation.scenery import TRAINING_PHOTOGRAPHS, Layer, Scenery, ellipse, photograph
 from ..datasets.stream import SpikeStream
 from ..methods.lite.warp import moved
 
 _COLLAGES = 64
-_COLLAGE_SIDE = 512
-# Photographs that fill the frame with objects at many scales. The others are mostly flat or uniform.
-_RICH = ("astronaut", "coffee", "camera")
+_COLLAGE_SIDE, _PATTERN_SIDE = 512, 256
+# These are mostly flat or uniform, and so are used less than those with objects at many scales.
+_PLAIN = frozenset(TRAINING_PHOTOGRAPHS) - {"astronaut", "coffee"}
 
 
 class Clip(NamedTuple):
@@ -28,6 +28,8 @@ class Clip(NamedTuple):
     frame: int
     truth: np.ndarray  # spikes per frame
     gain: float
+    #: The camera to correct for, if any.
+    camera: Camera | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,14 +112,33 @@ def _crop(random: np.random.Generator, texture: np.ndarray, shape: Sequence[int]
     return texture
 
 
+def _pattern(random: np.random.Generator) -> np.ndarray:
+    """Clouds with detail at every scale, or made from them: patches with sharp borders, or wavy stripes."""
+    down, across = np.ix_(np.fft.fftfreq(_PATTERN_SIDE), np.fft.rfftfreq(_PATTERN_SIDE))
+
+    def clouds(least: float, most: float) -> np.ndarray:
+        frequency = np.hypot(down, across * _log_uniform(random, 0.5, 2)) + 1 / _PATTERN_SIDE
+        noise = np.fft.rfft2(random.normal(size=(_PATTERN_SIDE, _PATTERN_SIDE)))
+        field = np.fft.irfft2(noise / frequency ** random.uniform(least, most))
+        return (field - field.mean()) / field.std()
+
+    waves = np.arange(_PATTERN_SIDE) * _log_uniform(random, 0.1, 1) + clouds(2.5, 3) * random.uniform(0, 6)
+    shapes = (0, np.tanh(8 * clouds(1.4, 2.2)), np.tanh(np.sin(waves) * _log_uniform(random, 1, 4)))
+    field = 0.15 * clouds(0.9, 1.6) + random.uniform(0.05, 0.3) * shapes[random.integers(3)]
+    return (0.45 + field).clip(0, 1).astype(np.float32)
+
+
 def _texture(random: np.random.Generator, photographs: tuple[str, ...]) -> np.ndarray:
-    if random.random() < 0.35:
+    kind = random.random()
+    if kind < 0.08:
+        texture = _pattern(random)
+    elif kind < 0.35:
         texture = _collage(photographs, int(random.integers(_COLLAGES)))
     else:
-        names = [*photographs, *(name for name in photographs * 3 if name in _RICH)]
+        names = [*photographs, *(name for name in photographs * 3 if name not in _PLAIN)]
         texture = _shrunk(str(random.choice(names)), random.choice([0.4, 0.6, 0.8, 1]))
-    if random.random() < 0.15:
-        texture = ndimage.gaussian_filter(texture, random.uniform(0.6, 2))
+    if random.random() < 0.3:  # as a lens would, which leaves less to alias
+        texture = ndimage.gaussian_filter(texture, _log_uniform(random, 0.5, 2))
     if random.random() < 0.2:
         texture = 1 - texture
     black, white = random.uniform(0, 0.12), random.uniform(0.55, 1.2)
@@ -166,29 +187,44 @@ def moving_layers(
 
 
 def random_clip(random: np.random.Generator, side: int, photographs: tuple[str, ...]) -> Clip:
-    """About one clip in sixteen is still, one in ten dark, one in three noisy and one in twelve cut short."""
-    dark = random.random() < 1 / 10
+    """About one clip in sixteen is still, one in eight dark and one in twelve cut short."""
+    dark = random.random() < 1 / 8
     gain = _log_uniform(random, 0.04, 0.3) if dark else random.choice([0.6, random.uniform(0.3, 1)])
     speed = _log_uniform(random, random.choice([0.02, 0.2]), 1.8) * (random.random() > 1 / 16)
     speed *= min(gain / 0.4, 1)  # nothing could be recovered from fast motion in the dark
-    noisy = random.random() < (0.8 if dark or not speed else 0.22)
     before = after = 96 if dark else 64
     if random.random() < 1 / 12:
         before, after = random.permutation([random.integers(24), random.choice([20, after])])
-    light = _light(
-        random, moving_layers(random, (side, side), speed, photographs), speed, np.arange(-before, after + 1)
-    )
+    scene = moving_layers(random, (side, side), speed, photographs)
+    light = _light(random, scene, speed, np.arange(-before, after + 1))
+    camera = _random_camera(random, side, gain, flawed_share=0.8 if dark or not speed else 0.4)
+    stream, truth = camera.record(light), light[before] * np.float32(gain)
+    if camera.sensitivity is None:
+        return Clip(stream, int(before), np.minimum(truth, 1), gain)
+    if random.random() < 1 / 4:
+        return Clip(stream, int(before), np.minimum(truth, 1), gain, camera)
+    # Only motion tells a pixel's sensitivity from texture, and nothing tells vignetting or mean dark current.
+    broad = ndimage.gaussian_filter(camera.sensitivity, 8)
+    truth = truth * np.where(scene.moving(0), broad, camera.sensitivity) + np.mean(camera.dark_current)
+    return Clip(stream, int(before), np.minimum(truth, 1), gain)
 
-    # Sensitivity is part of the truth, since rates are what a pixel sees. The speckle of dark current is not.
-    light *= random.normal(gain, gain * random.uniform(0, 0.04) * noisy, (side, side)).astype(np.float32)
-    current = random.uniform(0, 0.012) * noisy
-    speckle = current * random.lognormal(0, random.uniform(0.1, 0.35), (side, side))
-    speckle += current * random.exponential(2, (side, side)) * (random.random((side, side)) < 0.005)
-    truth = np.minimum(light[before] + np.float32(speckle.mean()), 1)
-    light += speckle.astype(np.float32)
-    electrons = _log_uniform(random, 15, 1000) if noisy else None
-    camera = Camera(gain=1, electrons=electrons, seed=int(random.integers(2**31)))
-    return Clip(camera.record(light), int(before), truth, gain)
+
+def _random_camera(random: np.random.Generator, side: int, gain: float, flawed_share: float) -> Camera:
+    """A part of a realistic sensor, its flaws weaker or stronger, or a perfect one. Some have shot noise."""
+    seed = int(random.integers(2**31))
+    electrons = _log_uniform(random, 15, 1000) if random.random() < 0.2 else None
+    if random.random() > flawed_share:
+        return Camera(gain=gain, seed=seed, electrons=electrons)
+    top, left = random.integers(side + 1, size=2)
+    real = Camera.realistic(2 * side, 2 * side, gain=gain, seed=seed, pattern_seed=seed)
+    real = real[top : top + side, left : left + side]
+    assert real.sensitivity is not None
+    return replace(
+        real,
+        sensitivity=1 + (real.sensitivity - 1) * random.uniform(0.3, 1.3),
+        dark_current=real.dark_current * random.uniform(0.2, 1.6),
+        electrons=electrons or real.electrons,
+    )
 
 
 def _smooth_field(random: np.random.Generator, side: int, grain: float) -> np.ndarray:
@@ -220,7 +256,7 @@ def _unrigid(random: np.random.Generator, scene: Scenery, speed: float, times: n
 
 
 def _light(random: np.random.Generator, scene: Scenery, speed: float, times: np.ndarray) -> np.ndarray:
-    if random.random() < 0.6:
+    if random.random() < 0.5:
         light = _unrigid(random, scene, speed, times)
     else:
         light = np.stack([scene.picture(time) for time in times])
@@ -232,16 +268,19 @@ def _light(random: np.random.Generator, scene: Scenery, speed: float, times: np.
     return light
 
 
-def shifted_clip(random: np.random.Generator, picture: np.ndarray, length: int, order: int = 1) -> Clip:
+def shifted_clip(
+    random: np.random.Generator, picture: np.ndarray, length: int, order: int = 1, camera: Camera | None = None
+) -> Clip:
     """A pan over `picture`, whose other frames are resampled from it by splines of that order.
 
     Order 1 is bilinear, and blurs them as frame interpolation does; order 5 leaves them nearly as sharp.
     """
-    direction = random.uniform(0, 2 * np.pi)
-    velocity = random.uniform(0.1, 0.5) * np.array([np.sin(direction), np.cos(direction)])
+    camera = camera or Camera()
+    direction, speed = random.uniform(0, 2 * np.pi), random.uniform(0.1, 0.5) * min(camera.gain / 0.4, 1)
+    velocity = speed * np.array([np.sin(direction), np.cos(direction)])
     times = np.arange(length) - length // 2
     light = (
         ndimage.shift(picture, velocity * time, order=order, mode="reflect").clip(0, 1) for time in times
     )
-    camera = Camera(seed=int(random.integers(2**31)))
+    camera = replace(camera, seed=int(random.integers(2**31)))
     return Clip(camera.record(light), length // 2, picture * np.float32(camera.gain), camera.gain)

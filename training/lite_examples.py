@@ -7,8 +7,9 @@ import numpy as np
 from ..common.console import progress, tell
 from ..common.errors import SpikeReconError
 from ..datasets.base import Scene
-from ..datasets.simulation.scenery import TRAINING_PHOTOGRAPHS
+from ..datasets.simulation.correction import correction_for
 from ..methods.lite.features import features_at
+from ..methods.lite.flow import MULTIPLE
 from .clips import true_rates
 from .lite_clips import Clip, random_clip
 
@@ -19,18 +20,19 @@ _MOST_FRAMES_A_SCENE = 8
 
 def _example(clip: Clip) -> np.ndarray:
     """The unit is given as a share of white."""
-    channels, first, unit, _ = features_at(clip.stream, clip.frame)
+    correction = clip.camera and correction_for(clip.camera, clip.stream).padded(MULTIPLE)
+    channels, first, unit, _ = features_at(clip.stream, clip.frame, correction)
     height, width = clip.truth.shape
     maps = np.concatenate([channels, [first, unit / np.float32(clip.gain)]])[:, :height, :width]
     maps[-2] = (clip.truth - maps[-2]) / unit[:height, :width]
     return maps.astype(np.float16)
 
 
-def simulated_examples(seed: int, count: int) -> list[np.ndarray]:
+def simulated_examples(seed: int, count: int, photographs: tuple[str, ...]) -> list[np.ndarray]:
     randoms = (
         np.random.default_rng([seed, 0, index]) for index in progress(range(count), "simulating", unit="clip")
     )
-    return [_example(random_clip(random, SIDE, TRAINING_PHOTOGRAPHS)) for random in randoms]
+    return [_example(random_clip(random, SIDE, photographs)) for random in randoms]
 
 
 def recorded_examples(scenes: Sequence[Scene], seed: int, crop: int) -> list[np.ndarray]:
