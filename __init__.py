@@ -12,11 +12,11 @@ from spikerecon.common.errors import SpikeReconError, SpikeReconWarning
 
 if TYPE_CHECKING:
     from spikerecon.datasets.base import Dataset, Scene
+    from spikerecon.datasets.calibration.api import calibrate
     from spikerecon.datasets.derived.scenes import derive
     from spikerecon.datasets.files.formats import load
     from spikerecon.datasets.lookup import open_dataset
     from spikerecon.datasets.saving import save
-    from spikerecon.datasets.simulation.calibration import calibrate
     from spikerecon.datasets.simulation.camera import Camera
     from spikerecon.datasets.stream import SpikeStream
     from spikerecon.evaluation.api import evaluate
@@ -80,7 +80,7 @@ _HOMES = {
     "SpikeStream": "datasets.stream",
     "TorchMethod": "methods.networks.torch_method",
     "VideoMetric": "metrics.video",
-    "calibrate": "datasets.simulation.calibration",
+    "calibrate": "datasets.calibration.api",
     "derive": "datasets.derived.scenes",
     "check_method": "methods.conformance",
     "evaluate": "evaluation.api",

@@ -23,7 +23,9 @@ ELECTRONS = (None, 500, 100)
 THRESHOLDS = np.geomspace(0.005, 0.1, 27)
 
 
-def rates(stream: sr.SpikeStream, method: str | sr.Method, frame: int, camera: sr.Camera | None = None) -> np.ndarray:
+def rates(
+    stream: sr.SpikeStream, method: str | sr.Method, frame: int, camera: sr.Camera | None = None
+) -> np.ndarray:
     return sr.reconstruct(stream, method, frames=[frame], dtype="float32", camera=camera)[0]
 
 
@@ -60,7 +62,9 @@ def quality(reds: Path, wall_file: Path) -> None:
         scores = (np.array([score(clip, method) for clip in some]) for some in (published, demo))
         moving = " | ".join(f"{each.mean():.2f} {each.round(2)}" for each in scores)
         still = psnr(rates(wall[200:300], method, 50), others)
-        simulated = [psnr(rates(it.stream, method, it.frame, it.camera) / it.gain, it.truth / it.gain) for it in clips]
+        simulated = [
+            psnr(rates(it.stream, method, it.frame, it.camera) / it.gain, it.truth / it.gain) for it in clips
+        ]
         print(f"{method:10}{moving} | {still:.2f} | {np.mean(simulated):.2f}", flush=True)
 
 

@@ -24,9 +24,13 @@ from spikerecon.training.lite_clips import Clip, shifted_clip
 
 def pans(camera: sr.Camera) -> list[Clip]:
     """Sharp pans over two parts of each photograph that training has not seen, at half its size."""
-    wholes = [ndimage.zoom(ndimage.gaussian_filter(photograph(name), 0.8), 0.5) for name in HELD_OUT_PHOTOGRAPHS]
+    wholes = [
+        ndimage.zoom(ndimage.gaussian_filter(photograph(name), 0.8), 0.5) for name in HELD_OUT_PHOTOGRAPHS
+    ]
     parts = [part.clip(0, 1) for whole in wholes for part in (whole[20:148, :128], whole[-128:, -128:])]
-    return [shifted_clip(np.random.default_rng(seed), part, 193, 5, camera) for seed, part in enumerate(parts)]
+    return [
+        shifted_clip(np.random.default_rng(seed), part, 193, 5, camera) for seed, part in enumerate(parts)
+    ]
 
 
 def unseen_sets(reds: Path, car: Path) -> dict[str, list[Clip]]:

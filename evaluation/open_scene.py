@@ -12,9 +12,9 @@ from ..common.selection import first_frames, frames_within
 from ..datasets.base import Scene
 from ..datasets.resolution import MAGNIFICATIONS, magnification_of
 from ..datasets.simulation.camera import Camera
-from ..datasets.simulation.correction import correction_for, correction_name
 from ..datasets.stream import InMemory, SpikeStream
 from ..methods.base import to_pixels
+from ..methods.correction import correction_for, correction_name
 from ..metrics.psnr import PSNR
 from ..reports.causes import Cause, Missing
 from .identity import digest_of, is_ours, key_of

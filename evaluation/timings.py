@@ -18,10 +18,10 @@ from ..common.console import progress
 from ..common.errors import SpikeReconError, require_integer, require_positive
 from ..common.file_names import readable
 from ..datasets.base import Scene
-from ..datasets.simulation.camera import Camera, CameraLike, as_camera
-from ..datasets.simulation.correction import correction_name
+from ..datasets.simulation.camera import Camera, CameraLike, as_camera, require_fit
 from ..datasets.stream import SpikeStream
 from ..methods.base import Method
+from ..methods.correction import correction_name
 from ..reports.speeds import TIMING_COLUMNS
 from . import stopwatch
 from .identity import key_of
@@ -74,7 +74,7 @@ def time_methods(
     stream = stream[: rules.length]
     if camera is not None:
         camera = as_camera(camera)
-        camera._require_size(stream.shape[1:], scene.name)
+        require_fit(camera, stream.shape[1:], scene.name)
     about = {
         "dataset": dataset,
         "scene": readable(scene.name),

@@ -14,7 +14,7 @@ from ..common.folder_swap import replacing_files
 from ..datasets.discovery import TRUTH_FOLDER
 from ..datasets.files.limits import MAX_SIDE
 from ..datasets.resolution import shrunk
-from ..datasets.simulation.camera import Camera
+from ..datasets.simulation.camera import Camera, settings_of
 from ..datasets.simulation.note import SimulationNote, note_path, read_note
 from ..datasets.truths import split_name, truth_name
 from ..methods.base import require_magnification
@@ -82,7 +82,7 @@ class Shoot:
             frames = write_spikes(staging / path.name, spikes)
             settings = {"source": self.source.name, "frames_per_image": self.frames_per_image}
             settings["upscale"] = self.upscale
-            text = note.to_json(settings | camera._settings, staging / path.name)
+            text = note.to_json(settings | settings_of(camera), staging / path.name)
             note_path(staging / path.name).write_text(text, "utf-8")
             return frames, len(truths_of(staging, {clip}))
 

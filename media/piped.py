@@ -36,7 +36,7 @@ def render_piped(rendering: Rendering, options: ReadOptions, output: Output) -> 
         look = replace(look, white_balance=grey_world(first))
     camera = look.camera
     if camera:
-        from ..datasets.simulation.correction import check_facing
+        from ..methods.correction import check_facing
 
         check_facing(camera, first)
         camera = replace(camera, bayer=first.bayer)

@@ -13,6 +13,7 @@ from ..datasets.discovery import inner_folder, numbered_parts
 from ..datasets.files.formats import open_recording
 from ..datasets.files.options import ReadOptions
 from ..datasets.saving import save
+from ..datasets.simulation.camera import require_fit
 from ..datasets.stream import SpikeStream
 from .exposure import darkness_hint
 from .folders import require_no_truth
@@ -124,7 +125,7 @@ class Rendering:
     def require_suitable(self, name: str, stream: SpikeStream) -> None:
         self.arrangement.require_fits(name, stream.shape[1], stream.shape[2], self.panels)
         if self.look.camera:
-            self.look.camera._require_size(stream.shape[1:], name)
+            require_fit(self.look.camera, stream.shape[1:], name)
         if self.look.white_balance and not stream.bayer:
             raise SpikeReconError(f"--white-balance needs colour, and {name} is read as grey; give --bayer")
 

@@ -13,7 +13,7 @@ from ..datasets.resolution import MAGNIFICATIONS
 from ..datasets.stream import SpikeStream
 
 if TYPE_CHECKING:
-    from ..datasets.simulation.correction import Correction
+    from .correction import Correction
 
 _CHUNK_BYTES = 1 << 26
 

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from ..datasets.simulation.camera import Camera, CameraLike, as_camera
-from ..datasets.simulation.correction import Correction, check_facing, correction_for
 from ..datasets.spooled import Spooled
 from ..datasets.stream import SpikeStream
 from .base import Method, picture_shape, to_pixels
 from .colour import checked_chunks
+from .correction import Correction, check_facing, correction_for
 from .tfi import TFI
 
 _RATES = np.dtype(np.float32)

@@ -55,7 +55,7 @@ class Live:
         if "camera" not in keywords:  # it is the method's own option
             options["camera"] = camera
         elif camera is not None:
-            from ..datasets.simulation.correction import correction_within  # which loads scipy
+            from .correction import correction_within  # which loads scipy
 
             camera = as_camera(camera)
             whole = range(height), range(width)

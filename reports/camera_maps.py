@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ..common.atomic import replacing
+from ..datasets.calibration.defects import defects
 from ..datasets.simulation.camera import Camera
-from ..datasets.simulation.correction import defects
 from .style import new_figure, styled
 
 

@@ -269,7 +269,11 @@ def _light(random: np.random.Generator, scene: Scenery, speed: float, times: np.
 
 
 def shifted_clip(
-    random: np.random.Generator, picture: np.ndarray, length: int, order: int = 1, camera: Camera | None = None
+    random: np.random.Generator,
+    picture: np.ndarray,
+    length: int,
+    order: int = 1,
+    camera: Camera | None = None,
 ) -> Clip:
     """A pan over `picture`, whose other frames are resampled from it by splines of that order.
 

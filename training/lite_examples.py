@@ -7,7 +7,7 @@ import numpy as np
 from ..common.console import progress, tell
 from ..common.errors import SpikeReconError
 from ..datasets.base import Scene
-from ..datasets.simulation.correction import correction_for
+from ..methods.correction import correction_for
 from ..methods.lite.features import features_at
 from ..methods.lite.flow import MULTIPLE
 from .clips import true_rates

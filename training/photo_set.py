@@ -14,7 +14,7 @@ from ..common.folder_swap import replacing_files
 from ..datasets.discovery import TRUTH_FOLDER
 from ..datasets.files.limits import MAX_SIDE
 from ..datasets.resolution import shrunk
-from ..datasets.simulation.camera import Camera
+from ..datasets.simulation.camera import Camera, settings_of, with_sensitivity_map
 from ..datasets.simulation.note import SimulationNote, note_path, read_note
 from ..datasets.simulation.scenery import Scenery, photograph
 from ..datasets.truths import truth_name
@@ -89,7 +89,7 @@ class PhotoSet:
         """Nothing is replaced until all is ready, and then every clip of an earlier set goes."""
         if folder.is_file() or folder.suffix.lower() == ".dat":
             raise SpikeReconError(f"--clips writes many recordings, and {folder} is one file; give a folder")
-        splits, camera = self._splits(), self.camera._at_size(self.size)
+        splits, camera = self._splits(), with_sensitivity_map(self.camera, self.size)
         _earlier_files(folder)
         needed = self.clips * self.size[0] * self.size[1] * (self.length / 8 + self.upscale**2)
         require_space(folder / "train", needed, "or lower --clips or --length")
@@ -125,7 +125,7 @@ class PhotoSet:
             path.parent / TRUTH_FOLDER / truth_name(path.stem, self.length // 2), to_pixels(scene.picture(0))
         )
         write_spikes(path, camera.spikes(light))
-        settings = {"source": self.photos.name, "upscale": self.upscale, **camera._settings}
+        settings = {"source": self.photos.name, "upscale": self.upscale, **settings_of(camera)}
         note_path(path).write_text(SimulationNote(*self.size, camera.gain).to_json(settings, path), "utf-8")
 
 

@@ -8,13 +8,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..datasets.simulation.camera import Camera
-from ..datasets.simulation.correction import correction_for
 from ..datasets.stream import SpikeStream
 from ..media.look import Look, Spikes
 from ..media.selection import nearby
 from ..methods.api import reconstruct
 from ..methods.base import Method
 from ..methods.colour import grey_world
+from ..methods.correction import correction_for
 from ..methods.kernels.segments import segment_starts
 from ..methods.tfp import TFP
 

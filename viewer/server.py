@@ -11,7 +11,7 @@ from waitress.server import create_server
 from ..common import catalogue
 from ..common.errors import SpikeReconError
 from ..datasets.files.options import ReadOptions
-from ..datasets.simulation.camera import Camera
+from ..datasets.simulation.camera import Camera, require_fit
 from ..media.look import SPIKES, Look
 from ..media.panels import named_method
 from .exports import Exports
@@ -45,7 +45,7 @@ class Viewer(ExitStack):
             # With nothing else to show, its fault is the command's.
             stream = self._library.open(0).recording(None).stream
             if self._camera:
-                self._camera._require_size(stream.shape[1:], file)
+                require_fit(self._camera, stream.shape[1:], file)
         self._methods = {name: named_method(name) for name in first_methods}
         for name in (SPIKES, *PHYSICAL, *catalogue.entries("method")):
             with suppress(SpikeReconError):  # one that needs a missing extra

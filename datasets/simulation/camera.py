@@ -108,7 +108,7 @@ class Camera:
         parts = index if isinstance(index, tuple) else (index, slice(None))
         if self.shape is None or len(parts) != 2 or not all(isinstance(part, slice) for part in parts):
             raise SpikeReconError("only a camera's maps can be sliced, as in camera[10:50, ::-1]")
-        whole = self._at_size(self.shape)
+        whole = with_sensitivity_map(self, self.shape)
         rows, columns = (range(side)[part] for side, part in zip(self.shape, parts, strict=True))
         maps: dict[str, Any] = {name: each[parts] for name, each in whole._maps.items()}
         return replace(whole, **maps, bayer=self.bayer and pattern_within(self.bayer, rows, columns))
@@ -132,7 +132,6 @@ class Camera:
 
     @cached_property
     def _settings(self) -> dict[str, Any]:
-        """Plain data that tells this camera from any other, with a hash in place of each map."""
         settings = self._values
         for name, each in self._maps.items():
             settings[name] = f"<{each.shape} map {hashlib.sha256(each.data).hexdigest()[:16]}>"
@@ -142,20 +141,6 @@ class Camera:
     @property
     def _identity(self) -> tuple[tuple[str, Any], ...]:
         return tuple(self._settings.items())
-
-    def _require_size(self, size: tuple[int, ...], name: str = "the recording") -> None:
-        if self.shape is not None and self.shape != size:
-            raise SpikeReconError(
-                f"the camera's maps are {self.shape[1]}x{self.shape[0]} and {name} {size[1]}x{size[0]}; "
-                "calibrate the camera that made it, or slice the camera as the recording was cut"
-            )
-
-    def _at_size(self, shape: tuple[int, ...]) -> "Camera":
-        """The same camera with its sensitivity as a map."""
-        if self.sensitivity is not None:
-            return self
-        sensitivity = self._start(np.random.default_rng(self.seed), shape)[1]
-        return replace(self, sensitivity=sensitivity, fixed_pattern=0.0)
 
     def _start(self, random: np.random.Generator, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
         """The starting charges and the sensitivity. The order of these draws fixes every seed's spikes."""
@@ -212,6 +197,27 @@ CameraLike = Camera | str | os.PathLike[str]
 
 def as_camera(camera: CameraLike) -> Camera:
     return camera if isinstance(camera, Camera) else Camera.load(camera)
+
+
+def settings_of(camera: Camera) -> dict[str, Any]:
+    """Plain data that tells this camera from any other, with a hash in place of each map."""
+    return camera._settings
+
+
+def require_fit(camera: Camera, size: tuple[int, ...], name: str = "the recording") -> None:
+    if camera.shape is not None and camera.shape != size:
+        raise SpikeReconError(
+            f"the camera's maps are {camera.shape[1]}x{camera.shape[0]} and {name} {size[1]}x{size[0]}; "
+            "calibrate the camera that made it, or slice the camera as the recording was cut"
+        )
+
+
+def with_sensitivity_map(camera: Camera, shape: tuple[int, ...]) -> Camera:
+    """The same camera, with its random sensitivity drawn at that size."""
+    if camera.sensitivity is not None:
+        return camera
+    sensitivity = camera._start(np.random.default_rng(camera.seed), shape)[1]
+    return replace(camera, sensitivity=sensitivity, fixed_pattern=0.0)
 
 
 def _as_path(path: str | os.PathLike[str]) -> Path:

@@ -20,7 +20,7 @@ from .warp import halfway
 from .weights import SHIPPED, load_weights
 
 if TYPE_CHECKING:
-    from ...datasets.simulation.correction import Correction
+    from ..correction import Correction
 
 _CHUNK_FRAMES = 8  # few, so that progress shows
 

@@ -16,7 +16,7 @@ from .slabs import Slabs, cut_slabs, spikes_around, unexplained
 from .warp import along_paths, moved, row_spans
 
 if TYPE_CHECKING:
-    from ...datasets.simulation.correction import Correction
+    from ..correction import Correction
 
 # Hat-shaped windows in time peak here. Their blends fall smoothly to zero, which cancels the rounding of
 # spike times far better than a box does.

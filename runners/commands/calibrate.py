@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ...datasets.simulation.calibration import calibrate
+    from ...datasets.calibration.api import calibrate
     from ...datasets.simulation.camera_file import require_writable
     from ...reports.camera_maps import draw_maps
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...common.errors import SpikeReconError, warn
+from ...datasets.simulation.camera import require_fit
 
 if TYPE_CHECKING:
     from ...datasets.simulation.camera import Camera
@@ -88,7 +89,7 @@ def run(args: argparse.Namespace) -> None:
     def camera_for(height: int, width: int) -> Camera:
         if args.camera == _REALISTIC:
             return Camera.realistic(height, width, **given)
-        camera._require_size((height, width), "the spikes asked for")
+        require_fit(camera, (height, width), "the spikes asked for")
         return camera
 
     if args.clips is None:

@@ -8,8 +8,8 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 import spikerecon as sr
-from spikerecon.datasets.simulation.correction import Correction, correction_for
 from spikerecon.datasets.simulation.scenery import photograph
+from spikerecon.methods.correction import Correction, correction_for
 
 SIZE = (40, 56)
 CAMERA = sr.Camera.realistic(*SIZE)

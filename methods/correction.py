@@ -7,30 +7,19 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import ndimage
 
-from ...common.compiled import in_parallel, kernel, spans
-from ...common.errors import warn
-from ..mosaic import colour_sites
-from ..stream import Source, SpikeStream, as_slice
-from .camera import Camera
+from ..common.compiled import in_parallel, kernel, spans
+from ..common.errors import warn
+from ..datasets.calibration.defects import defects
+from ..datasets.mosaic import colour_sites
+from ..datasets.simulation.camera import Camera, require_fit, settings_of, with_sensitivity_map
+from ..datasets.stream import Source, SpikeStream, as_slice
 
-#: A pixel is hot if its dark current is this much above the median, in spikes per frame.
-HOT_RATE = 0.05
-#: A pixel is dead if it has less than this share of the sensitivity around it.
-DEAD_SHARE = 0.5
-_LEAST_SENSITIVITY = 0.07  # whose inverse still fits the fixed point of `_rescale_pixels`
 _AROUND = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
 _FRAMES_IN_A_TASK = 16
 
 _TURNS = {"upside down": (-1, 1), "mirrored": (1, -1), "turned by 180 degrees": (-1, -1)}
 _SAMPLE_FRAMES, _SAMPLE_SIDE = 128, 96
 _CLEARLY_BETTER = 6.0  # standard errors of the agreement between a recording and the maps
-
-
-def defects(sensitivity: np.ndarray, dark: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where the hot pixels are, and the dead ones."""
-    least = np.maximum(DEAD_SHARE * ndimage.uniform_filter(sensitivity, 5), _LEAST_SENSITIVITY)
-    hot = dark > np.median(dark) + HOT_RATE
-    return hot, (sensitivity < least) & ~hot
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,8 +139,8 @@ def _fill(frames: np.ndarray, places: np.ndarray, neighbours: np.ndarray, half: 
 
 def correction_name(camera: Camera) -> str:
     """The same for any two cameras that correct alike, whatever their gain, noise or file."""
-    whole = camera._at_size(camera.shape or (8, 8))
-    pattern = repr((camera.shape, whole._settings["sensitivity"], whole._settings["dark_current"]))
+    whole = with_sensitivity_map(camera, camera.shape or (8, 8))
+    pattern = repr((camera.shape, settings_of(whole)["sensitivity"], settings_of(whole)["dark_current"]))
     return hashlib.sha256(pattern.encode()).hexdigest()[:12]
 
 
@@ -166,20 +155,22 @@ def correction_within(
     camera: Camera, size: tuple[int, int], rows: range, columns: range, mosaic: bool
 ) -> Correction:
     """For those rows and columns of a sensor of that size."""
-    camera._require_size(size)
+    require_fit(camera, size)
     sensitivity, dark = _pattern(camera, size)
     part, is_defect = (as_slice(rows), as_slice(columns)), np.logical_or(*defects(sensitivity, dark))
     return Correction.of(sensitivity[part], dark[part], is_defect[part], mosaic)
 
 
 def _pattern(camera: Camera, size: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-    return np.asarray(camera._at_size(size).sensitivity), np.broadcast_to(camera.dark_current, size)
+    return np.asarray(with_sensitivity_map(camera, size).sensitivity), np.broadcast_to(
+        camera.dark_current, size
+    )
 
 
 def _origin(camera: Camera, stream: SpikeStream) -> tuple[Source, range, range]:
     origins = stream._origins()
     origin = next((each for each in origins if each[0].shape[1:] == camera.shape), origins[0])
-    camera._require_size(origin[0].shape[1:])
+    require_fit(camera, origin[0].shape[1:])
     return origin
 
 

@@ -14,10 +14,10 @@ from ..base import Dataset, Scene
 from ..files.formats import load
 from ..lookup import list_scenes, open_dataset
 from ..mosaic import colour_sites
+from ..simulation.camera import Camera
+from ..simulation.camera_file import RSIR_MAPS, read_arrays
 from ..stream import SpikeStream
-from .camera import Camera
-from .camera_file import RSIR_MAPS, read_arrays
-from .correction import defects
+from .defects import defects
 from .scene_fit import fit_scenes, require_size
 from .tally import Tally
 
