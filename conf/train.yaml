@@ -12,6 +12,7 @@ defaults:
   - optional device: null  # a torch device such as cuda; by default the method's
   - _self_
 
+photos: null  # a folder of photographs to simulate clips from; lite adds them to its own
 truth: null  # derived or still makes truths from real recordings
 validation: null  # a split such as val, a number or a list of scenes to hold out, a folder, or demo
 validate_every: null  # steps; by default a tenth of them, or else 100

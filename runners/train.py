@@ -8,7 +8,7 @@ from spikerecon.training.api import checkpoint_refusal, train
 
 _PASSED_ON = (
     *("validation", "validate_every", "steps", "minutes", "batch", "crop", "learning_rate"),
-    *("truth", "loss", "start", "seed", "device", "precision", "workers"),
+    *("photos", "truth", "loss", "start", "seed", "device", "precision", "workers"),
 )
 
 

@@ -20,6 +20,7 @@ from ..methods.lookup import build_method
 from ..methods.networks.runtime import require_torch
 from ..methods.networks.torch_method import TorchMethod
 from .data import Data, TrainingData, training_data
+from .photo_set import photographs_in
 from .runs import name_of, plain
 
 if TYPE_CHECKING:
@@ -66,6 +67,7 @@ def train(
     data: Data | None = None,
     *,
     output: str | os.PathLike[str] | Callable[[], Path],
+    photos: str | os.PathLike[str] | None = None,
     truth: str | None = None,
     validation: Any = None,
     validate_every: int | None = None,
@@ -88,6 +90,7 @@ def train(
         method: a `TorchMethod`, a shipped network or its name, a YAML file, or the settings in one.
         data: whatever `evaluate` takes, of which the training split is used; None simulates clips.
         output: the run's folder, or a function that makes it once the other arguments have been checked.
+        photos: a folder of photographs to simulate clips from, in place of `data`. `lite` adds them to its own.
         truth: "derived" or "still" makes truths from real recordings, and for validation data that has none.
         validation: a split of `data` such as "val", a number or a list of its scenes to hold out, or other
             data. A folder is read with the options of `data`.
@@ -104,7 +107,10 @@ def train(
     """
     method, name = _method_and_name(method, name, has_start=start is not None)
     recipe_name = _require_trainable(method, name)
+    if data is not None and photos is not None:
+        raise SpikeReconError("photos are for simulated clips; leave out either them or the data set")
     chosen = training_data(data, validation, truth)
+    photographs = () if photos is None else photographs_in(photos)
     own_loss, start_file = _loss_function(loss), _start_file(start)
     require_torch("training")
     from . import loop
@@ -126,7 +132,7 @@ def train(
         **given,  # type: ignore[arg-type]
     )
     usable_device(settings.device)
-    recipe = kind(method, settings, chosen.scenes, own_loss, start_file)
+    recipe = kind(method, settings, chosen.scenes, own_loss, start_file, photographs)
 
     folder = _made(output)
     with locked(folder):
@@ -266,7 +272,11 @@ def _about(name: str, recipe: "Recipe", data: TrainingData) -> dict[str, Any]:
     about = {"method": name}
     about |= {f"method.{option}": value for option, value in options.items() if option not in _NOT_SHAPING}
     names = ascii([scene.name for scene in data.scenes or ()]).encode()
+    photos = "".join(sha256_of(Path(file)) for file in recipe.photographs).encode()
     return about | {
+        "photos": f"{len(recipe.photographs)} ({hashlib.sha256(photos).hexdigest()[:12]})"
+        if photos
+        else None,
         "data": data.description,
         **_truth_settings(data),
         "recording names": hashlib.sha256(names).hexdigest()[:12] if data.scenes else None,

@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from torch.nn.functional import pixel_unshuffle
 
 from ..common.errors import SpikeReconError
+from ..datasets.simulation.scenery import TRAINING_PHOTOGRAPHS
 from ..methods.lite.features import CHANNELS, CORRECTIONS, DETAIL, HATS, VELOCITY
 from ..methods.lite.network import LAYERS, forward
 from ..methods.lite.weights import SHIPPED, load_weights, save_weights
@@ -20,11 +21,11 @@ from .batches import Draw
 from .lite_examples import SIDE, recorded_examples, simulated_examples
 from .recipe import Recipe, Settings
 
-_MOST_CLIPS = 960  # 1 MB each
-_SAMPLES_PER_CLIP = 100
+_MOST_CLIPS = 4000  # 1 MB each
+_SAMPLES_PER_CLIP = 250
 _CLIPS_PER_MINUTE = 40
-# The loss is a sample's PSNR, but it stops rewarding errors below about 40 dB.
-_GOOD_ENOUGH = 1e-4
+# The loss is a sample's PSNR, but it stops rewarding errors below about 45 dB.
+_GOOD_ENOUGH = 3e-5
 
 
 class _Layer(nn.Conv2d):
@@ -106,7 +107,8 @@ class LiteRecipe(Recipe):
             return recorded_examples(self.scenes, self.settings.seed, self.settings.crop)
         steps, minutes = self.settings.steps, self.settings.minutes or 0
         wanted = steps * self.settings.batch / _SAMPLES_PER_CLIP if steps else minutes * _CLIPS_PER_MINUTE
-        return simulated_examples(self.settings.seed, min(math.ceil(wanted), _MOST_CLIPS))
+        count = min(math.ceil(wanted), _MOST_CLIPS)
+        return simulated_examples(self.settings.seed, count, TRAINING_PHOTOGRAPHS + self.photographs)
 
     def network(self) -> nn.Module:
         network = TorchNetwork()

@@ -18,6 +18,7 @@ from ..datasets.stream import SpikeStream
 from ..methods.lite.warp import moved
 
 _COLLAGES = 64
+_EXACT_SHARE, _OVERSAMPLING = 0.2, 3
 _COLLAGE_SIDE, _PATTERN_SIDE = 512, 256
 # These are mostly flat or uniform, and so are used less than those with objects at many scales.
 _PLAIN = frozenset(TRAINING_PHOTOGRAPHS) - {"astronaut", "coffee"}
@@ -196,7 +197,12 @@ def random_clip(random: np.random.Generator, side: int, photographs: tuple[str, 
     if random.random() < 1 / 12:
         before, after = random.permutation([random.integers(24), random.choice([20, after])])
     scene = moving_layers(random, (side, side), speed, photographs)
-    light = _light(random, scene, speed, np.arange(-before, after + 1))
+    times = np.arange(-before, after + 1)
+    if random.random() < _EXACT_SHARE:
+        scene = replace(scene, layers=[_oversampled(random, layer) for layer in scene.layers])
+        light = np.stack([scene.picture(time) for time in times])
+    else:
+        light = _light(random, scene, speed, times)
     camera = _random_camera(random, side, gain, flawed_share=0.8 if dark or not speed else 0.4)
     stream, truth = camera.record(light), light[before] * np.float32(gain)
     if camera.sensitivity is None:
@@ -207,6 +213,24 @@ def random_clip(random: np.random.Generator, side: int, photographs: tuple[str, 
     broad = ndimage.gaussian_filter(camera.sensitivity, 8)
     truth = truth * np.where(scene.moving(0), broad, camera.sensitivity) + np.mean(camera.dark_current)
     return Clip(stream, int(before), np.minimum(truth, 1), gain)
+
+
+def _oversampled(random: np.random.Generator, layer: Layer) -> Layer:
+    """The layer at about a texel a pixel, on a grid so fine that sampling it neither blurs nor aliases."""
+
+    def finer(values: np.ndarray) -> np.ndarray:
+        size = _OVERSAMPLING * values.shape[1], _OVERSAMPLING * values.shape[0]
+        return np.asarray(Image.fromarray(values).resize(size, Image.Resampling.LANCZOS)).clip(0, 1)
+
+    is_object = layer.opacity is not None
+    texture = finer(layer.texture if is_object else _crop(random, layer.texture, (_PATTERN_SIDE,) * 2))
+    return replace(
+        layer,
+        texture=texture,
+        opacity=None if layer.opacity is None else finer(layer.opacity),
+        anchor=(texture.shape[0] / 2, texture.shape[1] / 2),
+        zoom=random.uniform(0.9, 1.2) / _OVERSAMPLING,
+    )
 
 
 def _random_camera(random: np.random.Generator, side: int, gain: float, flawed_share: float) -> Camera:
@@ -256,7 +280,7 @@ def _unrigid(random: np.random.Generator, scene: Scenery, speed: float, times: n
 
 
 def _light(random: np.random.Generator, scene: Scenery, speed: float, times: np.ndarray) -> np.ndarray:
-    if random.random() < 0.5:
+    if random.random() < 0.7:
         light = _unrigid(random, scene, speed, times)
     else:
         light = np.stack([scene.picture(time) for time in times])

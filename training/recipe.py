@@ -87,6 +87,8 @@ class Recipe(ABC):
     scenes: Sequence[Scene] | None
     own_loss: Callable[..., Any] | None = None
     start: Path | None = None
+    #: The user's, for simulated clips.
+    photographs: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.own_loss is not None and not self.takes_own_loss:
