@@ -56,6 +56,8 @@ class Method(ABC):
     origin: ClassVar[str] = "external"
     #: The largest difference in rate that is allowed between `rates` and `reference`.
     tolerance: ClassVar[float] = 1e-6
+    #: Set only on the copy that `corrected` makes.
+    _correction: ClassVar["Correction | None"] = None
 
     @abstractmethod
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
@@ -86,9 +88,9 @@ class Method(ABC):
             out[done : done + len(piece)] = check_result(self, piece, (len(piece), *out.shape[1:]), out.dtype)
             done += len(piece)
 
-    def _correcting(self, correction: "Correction") -> "Method | None":
-        """This method, correcting each pixel before it mixes any. None leaves that to be done afterwards."""
-        return None
+    def _corrects_itself(self, width: int) -> bool:
+        """Whether it heeds `_correction` at that width. If not, its result is corrected afterwards."""
+        return False
 
     def reference(self, spikes: np.ndarray) -> np.ndarray | None:
         """Every frame's rates from a small (T, H, W) array, computed plainly. None if `rates` is plain."""

@@ -1,6 +1,7 @@
 """Any method, with a camera's fixed pattern taken out of its result."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 
@@ -51,14 +52,16 @@ class _Corrected(Method):
         return self.method.magnification
 
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return self._whole(stream, frames, _RATES)
+        own = self._own(stream)
+        return own.rates(stream, frames) if own else self._whole(stream, frames, _RATES)
 
     def pixels(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return self._whole(stream, frames, np.dtype(np.uint8))
+        own = self._own(stream)
+        return own.pixels(stream, frames) if own else self._whole(stream, frames, np.dtype(np.uint8))
 
     def chunks(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> Iterator[np.ndarray]:
         correction = correction_for(self.camera, stream, self.mosaic)
-        if own := self.method._correcting(correction):
+        if own := self._own(stream):
             yield from checked_chunks(own, stream, frames, dtype)
         elif not self.radiometric or self.magnification != 1:
             spikes = Spooled(stream.shape, partial(_fired_again, stream, correction), "correcting")
@@ -71,10 +74,21 @@ class _Corrected(Method):
                 yield light if dtype == _RATES else to_pixels(light)
 
     def _fill(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
-        if not self._draws_pixels:
-            return super()._fill(stream, frames, out)
-        self.method._fill(stream, frames, out)
-        correction_for(self.camera, stream, self.mosaic).apply(out)
+        if own := self._own(stream):
+            own._fill(stream, frames, out)
+        elif self._draws_pixels:
+            self.method._fill(stream, frames, out)
+            correction_for(self.camera, stream, self.mosaic).apply(out)
+        else:
+            super()._fill(stream, frames, out)
+
+    def _own(self, stream: SpikeStream) -> Method | None:
+        """A copy that corrects as it works, if the method can."""
+        if not (self._is_ours and self.method._corrects_itself(stream.shape[2])):
+            return None
+        own = copy(self.method)
+        object.__setattr__(own, "_correction", correction_for(self.camera, stream, self.mosaic))
+        return own
 
     def _whole(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> np.ndarray:
         out = np.empty((len(frames), *picture_shape(self, stream)), dtype)
@@ -84,8 +98,12 @@ class _Corrected(Method):
     @property
     def _draws_pixels(self) -> bool:
         """Whether it is one of our fast methods. Their pixels are corrected as they are, within a level."""
-        is_ours = type(self.method).__module__.startswith(f"{__package__}.")
-        return is_ours and self.radiometric and type(self.method).pixels is not Method.pixels
+        return self._is_ours and self.radiometric and type(self.method).pixels is not Method.pixels
+
+    @property
+    def _is_ours(self) -> bool:
+        """A user's subclass may have replaced the public hooks, and then only its result can be corrected."""
+        return type(self.method).__module__.startswith(f"{__package__}.")
 
 
 def _fired_again(stream: SpikeStream, correction: Correction) -> Iterator[np.ndarray]:

@@ -1,8 +1,8 @@
 """Take a camera's fixed pattern out of rates or pixels: `(rate - dark_current) / sensitivity`."""
 
 import hashlib
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage
@@ -13,6 +13,7 @@ from ..datasets.calibration.defects import defects
 from ..datasets.mosaic import colour_sites
 from ..datasets.simulation.camera import Camera, require_fit, settings_of, with_sensitivity_map
 from ..datasets.stream import Source, SpikeStream, as_slice
+from .kernels.rescaling import Terms, rescale_each, terms_for
 
 _AROUND = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
 _FRAMES_IN_A_TASK = 16
@@ -33,6 +34,7 @@ class Correction:
     #: The flat places of the defects, (n,), and of the sound pixels that fill each, (n, 8), with -1 for none.
     places: np.ndarray
     neighbours: np.ndarray
+    _terms: dict[np.dtype, Terms] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -57,29 +59,24 @@ class Correction:
     def apply(self, frames: np.ndarray) -> np.ndarray:
         """Correct float32 rates or uint8 pixels, (n, H, W), in place if their layout allows."""
         frames = np.require(frames, requirements=["C", "W", "A"])
-        flat, are_pixels = frames.reshape(len(frames), self.dark.size), frames.dtype == np.uint8
-        rescale, terms = (_rescale_pixels, self._fixed_terms) if are_pixels else (_rescale_rates, self._terms)
+        flat, terms = frames.reshape(len(frames), self.dark.size), self.terms(frames.dtype)
 
         def correct(span: tuple[int, int]) -> None:
-            some = flat[span[0] : span[1]]
-            rescale(some, *terms)
-            _fill(some, self.places, self.neighbours, 0.5 if are_pixels else 0.0)
+            rescale_each(flat[slice(*span)], self.dark.size, terms, 0)
+            self.fill_defects(flat[slice(*span)])
 
         in_parallel(correct, spans(len(flat), _FRAMES_IN_A_TASK))
         return frames
 
-    @cached_property
-    def _terms(self) -> tuple[np.ndarray, np.ndarray]:
-        """A corrected rate is the rate times the first, less the second."""
-        scale = 1 / self.sensitivity.ravel()
-        return scale, self.dark.ravel() * scale
+    def terms(self, dtype: np.dtype) -> Terms:
+        """For a method that calls `rescale` as it draws, and `fill_defects` after."""
+        if dtype not in self._terms:
+            self._terms[dtype] = terms_for(self.sensitivity, self.dark, dtype)
+        return self._terms[dtype]
 
-    @cached_property
-    def _fixed_terms(self) -> tuple[np.ndarray, np.ndarray]:
-        """The same in 4096ths, and in sixteenths of a level."""
-        scale, dark = self._terms
-        fixed = np.rint([scale * 4096, dark * 255 * 16]).clip(0, 65535).astype(np.uint16)
-        return fixed[0], fixed[1]
+    def fill_defects(self, frames: np.ndarray) -> None:
+        flat = frames.reshape(len(frames), self.dark.size)
+        _fill(flat, self.places, self.neighbours, 0.5 if frames.dtype == np.uint8 else 0.0)
 
     def plain(self, frames: np.ndarray) -> np.ndarray:
         """What `apply` gives, computed plainly and not rounded."""
@@ -100,30 +97,6 @@ def _filling(index: np.ndarray, is_defect: np.ndarray) -> tuple[np.ndarray, np.n
         nearest = ndimage.distance_transform_edt(is_defect, return_distances=False, return_indices=True)
         neighbours[enclosed, 0] = index[tuple(nearest)][rows[enclosed], columns[enclosed]]
     return index[rows, columns], neighbours
-
-
-@kernel(fastmath={"contract", "nnan", "nsz"})
-def _rescale_rates(frames: np.ndarray, scale: np.ndarray, dark: np.ndarray) -> None:
-    zero, one = np.float32(0), np.float32(1)
-    for frame in range(len(frames)):
-        rates = frames[frame]
-        for pixel in range(len(rates)):
-            least = one if rates[pixel] >= one else zero
-            rates[pixel] = max(rates[pixel] * scale[pixel] - dark[pixel], least)
-
-
-@kernel
-def _rescale_pixels(frames: np.ndarray, scale: np.ndarray, dark: np.ndarray) -> None:
-    """In sixteenths of a level. Every step is cast back to 16 bits, so that a vector holds twice as many."""
-    short = np.uint16
-    for frame in range(len(frames)):
-        levels = frames[frame]
-        for pixel in range(len(levels)):
-            level = levels[pixel]
-            scaled = short(np.uint32(np.uint32(short(level << 8)) * np.uint32(scale[pixel])) >> 16)
-            light = short(max(scaled, dark[pixel]) - dark[pixel])
-            rounded = np.uint8(min(short(short(light + 8) >> 4), short(255)))
-            levels[pixel] = level if level == 255 else rounded
 
 
 @kernel

@@ -52,6 +52,9 @@ class TFI(Segmenting):
     def chunks(self, stream: SpikeStream, frames: np.ndarray, dtype: np.dtype) -> Iterator[np.ndarray]:
         return (self._causal.chunks if self.causal else super().chunks)(stream, frames, dtype)
 
+    def _corrects_itself(self, width: int) -> bool:
+        return not self.causal and super()._corrects_itself(width)
+
     def _draw(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
         if self.causal:
             self._causal._fill(stream, frames, out[..., : stream.shape[2]])

@@ -9,6 +9,7 @@ from ..common.errors import require_integer
 from ..datasets.stream import SpikeStream
 from .kernels.direct import Direct
 from .kernels.lanes import WIDTH, item_size, load, load_word, store, where
+from .kernels.rescaling import Terms, rescale
 from .kernels.strips import aligned, canvas, gather, group_offsets, groups_per_row, store_rate, vector_kernel
 
 _BAND_WORDS = 1 << 20  # of gathered spikes; whole pictures fit, unless the window is very long
@@ -40,6 +41,9 @@ class TFP(Direct):
         starts = [frame - self.window // 2 for frame in range(len(spikes))]
         return np.stack([spikes[max(start, 0) : start + self.window].mean(axis=0) for start in starts])
 
+    def _corrects_itself(self, width: int) -> bool:
+        return width >= WIDTH  # a narrower canvas is wider than the maps
+
     def _canvas(self, count: int, height: int, width: int, dtype: np.dtype) -> np.ndarray:
         return canvas(count, height, width, dtype)  # untouched: each thread writes whole pictures
 
@@ -51,6 +55,7 @@ class TFP(Direct):
         task = max(_TASK_FRAMES, self.window)
         bands = spans(height, max(1, _BAND_WORDS // (task + self.window) // groups_per_row(width)))
         offsets = [group_offsets(top, bottom, width) for top, bottom in bands]
+        terms = self._correction.terms(out.dtype) if self._correction else None
 
         def work(some: slice) -> None:
             first, last = starts[some.start], stops[some.stop - 1]
@@ -60,11 +65,13 @@ class TFP(Direct):
                 gather(packed[:, top:bottom], width, spikes)
                 counts = aligned((len(places) * WIDTH,), lane_type)
                 spikes[-1] = counts[:] = 0
-                _slide(spikes, *windows, counts, places, out[some])
+                _slide(spikes, *windows, counts, places, out[some], terms)
 
         # Threads share out time, so each fills its own pages of the result while they are in the cache.
         _, borders = np.unique(frames // task, return_index=True)
         in_parallel(work, map(slice, borders, [*borders[1:], len(frames)]))
+        if self._correction:
+            self._correction.fill_defects(out)
 
 
 @vector_kernel
@@ -75,6 +82,7 @@ def _slide(
     counts: np.ndarray,
     offsets: np.ndarray,
     out: np.ndarray,
+    terms: Terms | None,
 ) -> None:
     """Move a running count from window to window. The last frame of `spikes` is blank."""
     blank, groups = len(spikes) - 1, len(offsets)
@@ -98,3 +106,5 @@ def _slide(
                     store(out, picture + offsets[np.uintp(group)], pixels)
                 elif step == 0:
                     store_rate(out, picture + offsets[np.uintp(group)], count, count * 0 + frames)
+        if terms is not None:
+            rescale(out[slot].reshape(-1)[offsets[0] : offsets[-1] + WIDTH], terms, offsets[0])

@@ -90,7 +90,7 @@ def train(
         method: a `TorchMethod`, a shipped network or its name, a YAML file, or the settings in one.
         data: whatever `evaluate` takes, of which the training split is used; None simulates clips.
         output: the run's folder, or a function that makes it once the other arguments have been checked.
-        photos: a folder of photographs to simulate clips from, in place of `data`. `lite` adds them to its own.
+        photos: with no `data`, a folder of photographs to simulate clips from. `lite` adds them to its own.
         truth: "derived" or "still" makes truths from real recordings, and for validation data that has none.
         validation: a split of `data` such as "val", a number or a list of its scenes to hold out, or other
             data. A folder is read with the options of `data`.

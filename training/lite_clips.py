@@ -200,7 +200,7 @@ def random_clip(random: np.random.Generator, side: int, photographs: tuple[str, 
     times = np.arange(-before, after + 1)
     if random.random() < _EXACT_SHARE:
         scene = replace(scene, layers=[_oversampled(random, layer) for layer in scene.layers])
-        light = np.stack([scene.picture(time) for time in times])
+        light = np.stack([scene.picture(time) for time in times.tolist()])
     else:
         light = _light(random, scene, speed, times)
     camera = _random_camera(random, side, gain, flawed_share=0.8 if dark or not speed else 0.4)
@@ -283,7 +283,7 @@ def _light(random: np.random.Generator, scene: Scenery, speed: float, times: np.
     if random.random() < 0.7:
         light = _unrigid(random, scene, speed, times)
     else:
-        light = np.stack([scene.picture(time) for time in times])
+        light = np.stack([scene.picture(time) for time in times.tolist()])
     if random.random() < 0.25:  # spikes are often simulated from video, which has a shutter's blur
         light = ndimage.uniform_filter1d(light, random.choice([3, 5]), axis=0).clip(0)
     if random.random() < 0.15:

@@ -20,7 +20,7 @@ _MOST_FRAMES_A_SCENE = 8
 
 def _example(clip: Clip) -> np.ndarray:
     """The unit is given as a share of white."""
-    correction = clip.camera and correction_for(clip.camera, clip.stream).padded(MULTIPLE)
+    correction = correction_for(clip.camera, clip.stream).padded(MULTIPLE) if clip.camera else None
     channels, first, unit, _ = features_at(clip.stream, clip.frame, correction)
     height, width = clip.truth.shape
     maps = np.concatenate([channels, [first, unit / np.float32(clip.gain)]])[:, :height, :width]

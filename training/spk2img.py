@@ -27,7 +27,7 @@ class Spk2ImgRecipe(Supervised):
     defaults = Settings(steps=1000, batch=4, crop=16, learning_rate=5e-4)
 
     def __post_init__(self) -> None:
-        self.sampler = Sampler(self.scenes, self.settings.crop, BLOCK_CENTRES)
+        self.sampler = Sampler(self.scenes, self.settings.crop, BLOCK_CENTRES, photographs=self.photographs)
 
     def network(self) -> nn.Module:
         return self.laid_out(self.started(Spk2ImgNetwork()))

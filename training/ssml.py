@@ -31,7 +31,7 @@ class SSMLRecipe(Recipe):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._sampler = Sampler(self.scenes, self.settings.crop)
+        self._sampler = Sampler(self.scenes, self.settings.crop, photographs=self.photographs)
         self._form = self.method.form or "standard"
 
     def network(self) -> nn.Module:

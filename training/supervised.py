@@ -88,7 +88,9 @@ class SpikeZooRecipe(Supervised):
     def __post_init__(self) -> None:
         # SSIR is trained as it is run: from zero, with its steps of warm-up.
         lead = STEP * self.method.warm_up if isinstance(self.method, SSIR) else 0
-        self.sampler = Sampler(self.scenes, self.settings.crop, [REACH], lead=lead)
+        self.sampler = Sampler(
+            self.scenes, self.settings.crop, [REACH], lead=lead, photographs=self.photographs
+        )
 
     def schedule(self, fraction: float) -> float:
         return 1 if fraction < 2 / 3 else 0.2
@@ -120,6 +122,7 @@ class ModuleRecipe(Supervised):
             method.window,
             lead=method.span - method.window,
             upscale=method.upscale,
+            photographs=self.photographs,
         )
 
     def network(self) -> nn.Module:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
+from itertools import chain, starmap
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from ...datasets.stream import SpikeStream
 from ..base import Method
 from ..kernels.inlining import inlined
 from ..kernels.lanes import WIDTH, Lanes, load, store, to_float32, to_int16
+from ..kernels.rescaling import Terms, rescale_each
 from ..kernels.tiles import in_bands
 from ..kernels.trains import as_trains
 from .slopes import REACH, fit_lines, plain_slopes
@@ -41,10 +42,20 @@ class ASR(Method):
     tolerance = 1e-4
 
     def rates(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return in_bands(partial(_pictures, np.float32), stream, frames, np.float32, reach=REACH, margin=3)
+        return self._drawn(stream, frames, np.float32)
 
     def pixels(self, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
-        return in_bands(partial(_pictures, np.uint8), stream, frames, np.uint8, reach=REACH, margin=3)
+        return self._drawn(stream, frames, np.uint8)
+
+    def _corrects_itself(self, width: int) -> bool:
+        return True  # step 4 would take the pattern for noise, and smooth it
+
+    def _drawn(self, stream: SpikeStream, frames: np.ndarray, dtype: type) -> np.ndarray:
+        terms = self._correction.terms(np.dtype(np.float32)) if self._correction else None
+        out = in_bands(partial(_pictures, dtype, terms), stream, frames, dtype, reach=REACH, margin=3)
+        if self._correction:
+            self._correction.fill_defects(out)
+        return out
 
     def reference(self, spikes: np.ndarray) -> np.ndarray:
         stable = plain_half_widths(spikes).astype(int)
@@ -56,14 +67,23 @@ class ASR(Method):
         return slopes + (mean - slopes) * error / (error + square - mean**2)
 
 
-def _pictures(dtype: type, stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
+def _pictures(
+    dtype: type, terms: Terms | None, stream: SpikeStream, frames: np.ndarray, top: int
+) -> np.ndarray:
     """Row by row, each with all its frames, so that the steps meet in the cache."""
     _, height, width = stream.shape
     trains = as_trains(stream.packed)
     out: np.ndarray = np.empty((len(frames), height, width), dtype)
     stable = (half_widths(row, frames) for row in trains)
     pooled = (_pool(*rows, width, _FITTED) for rows in _with_neighbours(stable, 2))
-    fits = ((fit_lines(row, frames, halves), halves) for row, halves in zip(trains, pooled, strict=True))
+
+    def fit(y: int, halves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        slopes = fit_lines(trains[y], frames, halves)
+        if terms is not None:
+            rescale_each(slopes, width, terms, (top + y) * width)
+        return slopes, halves
+
+    fits = starmap(fit, enumerate(pooled))
     for y, ((above, _), (slopes, halves), (below, _)) in enumerate(_with_neighbours(fits, 1)):
         _share(above, slopes, below, halves, out, y)
     return out
@@ -132,6 +152,6 @@ def _share(
             store(rates, x, own + mean / ((square - mean * mean) * span * span * span + 1))
         for x in range(width):
             if out.itemsize == 1:  # rounded as by `to_pixels`
-                out[index, y, x] = np.int32(rates[x] * np.float32(255) + np.float32(0.50002))
+                out[index, y, x] = min(np.int32(rates[x] * np.float32(255) + np.float32(0.50002)), 255)
             else:
                 out[index, y, x] = rates[x]

@@ -13,6 +13,7 @@ from . import painting
 from .cutting import Rule
 from .filling import Easel, fill, make_easel
 from .lanes import WIDTH
+from .rescaling import Terms
 from .runs import PLANES, TILE, TILE_GROUPS
 from .stretches import QUAD, Plan, Target
 from .strips import aligned, gather, group_offsets, groups_per_row
@@ -113,9 +114,18 @@ class Band:
         return Target(out.reshape(len(out), math.prod(out.shape[1:])), self._offsets, min(first_frame, _MOST))
 
     def paint(
-        self, packed: np.ndarray, plan: Plan, workspace: Workspace, future: Future | None, out: np.ndarray
+        self,
+        packed: np.ndarray,
+        plan: Plan,
+        workspace: Workspace,
+        future: Future | None,
+        out: np.ndarray,
+        terms: Terms | None = None,
     ) -> Future:
-        """Take in and write the next frames, by default as the last. Returns the future at their start."""
+        """Take in and write the next frames, by default as the last. Returns the future at their start.
+
+        `terms` correct the frames of the filled stretches.
+        """
         if self.limit is not None and self.limit < _LONG_RUN < self.seen:
             self._shorten_silences(self.limit)
         strip, marks, crossings, rates, easel = workspace.buffers(self, plan)
@@ -128,7 +138,7 @@ class Band:
         )
         painting.settle(marks, plan, limit, self._tallies, given, not future, crossings, rates, target)
         if plan.filled.any():
-            fill(marks, plan, limit, self.single, rates, easel, target)
+            fill(marks, plan, limit, self.single, rates, easel, target, terms)
         self.seen += len(packed)
         return given
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from .inlining import inlined
 from .lanes import WIDTH, Lanes, full_like, item_size, load, load_word, prefetch, store, where
+from .rescaling import Terms, rescale
 from .runs import ENDS, SPIKES, TILE, TILE_GROUPS, place
 from .streaming import finish_streaming, stream_out
 from .stretches import LONGEST_STRETCH, QUAD, Plan, Target
@@ -157,6 +158,7 @@ def fill(
     rates: np.ndarray,
     easel: Easel,
     target: Target,
+    terms: Terms | None,
 ) -> None:
     """Write the wanted frames of a band's filled stretches, from the `rates` (tiles, borders, TILE).
 
@@ -197,6 +199,8 @@ def fill(
                     slot = plan.slots[frame + line]
                     if slot >= 0:
                         to = slot * picture + offsets[0]
+                        if terms is not None:
+                            rescale(easel.lines[line, :pixels], terms, offsets[0])
                         stream_out(target.out, to, easel.lines, line * _LINE, pixels)
                         # A line's two ends go through the cache, and all stores after them would wait.
                         prefetch(target.out, to - QUAD * picture)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -13,11 +13,16 @@ from ..base import frames_per_chunk
 from .bands import Band, Workspace, make_bands
 from .cutting import Rule
 from .direct import Direct
+from .lanes import WIDTH
 from .lookahead import futures, skim
+from .rescaling import rescale
 from .segments import plain_rates
 from .stretches import plan_for
 from .strips import cropped
 from .tallies import Future
+
+if TYPE_CHECKING:
+    from ..correction import Correction
 
 _SHORTEST_BLOCK, _LONGEST_BLOCK = 1 << 11, 1 << 14
 MOST_FRAMES = (1 << 31) - 2 * _LONGEST_BLOCK  # what 32-bit lanes can count: 29 hours at 20 kHz
@@ -56,6 +61,9 @@ class Segmenting(Direct):
         limit = None if self.max_duration is None else int(self.max_duration)
         return make_bands(self.rule, limit, self.order == 0, dtype, height, width, frames)
 
+    def _corrects_itself(self, width: int) -> bool:
+        return width >= WIDTH  # a narrower canvas is wider than the maps
+
     def _draw(self, stream: SpikeStream, frames: np.ndarray, out: np.ndarray) -> None:
         length = min(max(_SHORTEST_BLOCK, len(frames)), _LONGEST_BLOCK)
         for _ in self._blocks(stream, frames, out.dtype, length, out):
@@ -84,19 +92,29 @@ class Segmenting(Direct):
             future = next(ahead, None)
             begin, end = np.searchsorted(frames, (start, stop))
             out = self._canvas(end - begin, *stream.shape[1:], dtype) if whole is None else whole[begin:end]
-            _paint(bands, stream[start:stop].packed, future, out, frames[begin:end] - start)
+            _paint(bands, stream[start:stop].packed, future, out, frames[begin:end] - start, self._correction)
             yield out
 
 
 def _paint(
-    bands: list[Band], packed: np.ndarray, future: list[Future] | None, out: np.ndarray, wanted: np.ndarray
+    bands: list[Band],
+    packed: np.ndarray,
+    future: list[Future] | None,
+    out: np.ndarray,
+    wanted: np.ndarray,
+    correction: "Correction | None",
 ) -> None:
     workspace, plan = Workspace(), plan_for(len(packed), wanted)
+    terms = correction.terms(out.dtype) if correction else None
 
     def work(index: int) -> None:
         band = bands[index]
-        band.paint(packed, plan, workspace, future[index] if future else None, out)
+        band.paint(packed, plan, workspace, future[index] if future else None, out, terms)
         if not future:
             band.close()
 
     in_parallel(work, range(len(bands)))
+    if correction:
+        for slot in plan.lone_slots():
+            rescale(out[slot].reshape(-1), terms, 0)
+        correction.fill_defects(out)

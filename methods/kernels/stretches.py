@@ -15,6 +15,11 @@ class Plan(NamedTuple):
     filled: np.ndarray  # for each stretch, whether any frame after its first is wanted
     slots: np.ndarray  # each frame's picture in the result; negative if it is not wanted
 
+    def lone_slots(self) -> np.ndarray:
+        """The pictures that stand alone, at the start of a stretch that is not filled."""
+        slots = self.slots[self.borders[:-1][~self.filled]]
+        return slots[slots >= 0]
+
 
 class Target(NamedTuple):
     """Where a band's pictures go."""

@@ -14,7 +14,7 @@ _LONGEST_GAP = 96
 
 
 def in_bands(
-    work: Callable[[SpikeStream, np.ndarray], np.ndarray],
+    work: Callable[[SpikeStream, np.ndarray, int], np.ndarray],
     stream: SpikeStream,
     frames: np.ndarray,
     dtype: type,
@@ -22,7 +22,7 @@ def in_bands(
     reach: int,
     margin: int,
 ) -> np.ndarray:
-    """`work(stream, frames)`, for work that looks at most `reach` frames and `margin` rows away."""
+    """`work(band, frames, top_row)`, for work that looks at most `reach` frames and `margin` rows away."""
     _, height, width = stream.shape
     out: np.ndarray = np.empty((len(frames), height, width), dtype)
     bands = spans(height, max(4 * margin, _BAND_PIXELS // width, 1))
@@ -36,7 +36,9 @@ def in_bands(
             top, bottom = rows
             above = min(margin, top)
             band = SpikeStream(InMemory(packed[:, top - above : bottom + margin], width))
-            out[run, top:bottom] = work(band, frames[run] - start)[:, above : above + bottom - top]
+            out[run, top:bottom] = work(band, frames[run] - start, top - above)[
+                :, above : above + bottom - top
+            ]
 
         in_parallel(fill, bands)
     return out

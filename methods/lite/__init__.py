@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,14 +12,11 @@ from ...common.compiled import spans
 from ...common.errors import SpikeReconError
 from ...datasets.stream import SpikeStream
 from ..base import Method, check_result, to_pixels
-from .features import Features, features_at
+from .features import features_at
 from .flow import MULTIPLE
 from .network import Network, network_cost
 from .warp import halfway
 from .weights import SHIPPED, load_weights
-
-if TYPE_CHECKING:
-    from ..correction import Correction
 
 _CHUNK_FRAMES = 8  # few, so that progress shows
 
@@ -64,19 +60,16 @@ class Lite(Method):
             rates = check_result(self, rates, rates.shape, rates.dtype)
             yield to_pixels(rates) if dtype == np.uint8 else rates
 
-    def _correcting(self, correction: "Correction") -> Method | None:
-        # A user's subclass may have replaced the public hooks, and then its result is corrected afterwards.
-        return _CorrectingLite(self.checkpoint, correction.padded(MULTIPLE)) if type(self) is Lite else None
-
-    def _features(self, stream: SpikeStream, frame: int) -> Features:
-        return features_at(stream, frame)
+    def _corrects_itself(self, width: int) -> bool:
+        return True  # averaging along the motion smooths the pattern, so a later correction would reverse it
 
     def _pictures(self, stream: SpikeStream, frames: np.ndarray) -> Iterator[np.ndarray]:
         network, (length, height, width) = self._network(), stream.shape
+        correction = self._correction and self._correction.padded(MULTIPLE)
 
         @lru_cache(maxsize=2)
         def key(frame: int) -> tuple[np.ndarray, np.ndarray]:
-            channels, first, unit, motion = self._features(stream, frame)
+            channels, first, unit, motion = features_at(stream, frame, correction)
             return (first + unit * network(channels))[:height, :width].clip(0, 1), motion
 
         for frame in frames.tolist():
@@ -91,18 +84,6 @@ class Lite(Method):
 
     def _network(self) -> Network:
         return _loaded(self._path.absolute(), self._path.stat().st_mtime_ns if self._path.is_file() else 0)
-
-
-@dataclass(frozen=True)
-class _CorrectingLite(Lite):
-    """Averaging along the motion smooths the pattern, so a later correction would print it in reverse."""
-
-    title = "Lite"
-
-    correction: "Correction | None" = None
-
-    def _features(self, stream: SpikeStream, frame: int) -> Features:
-        return features_at(stream, frame, self.correction)
 
 
 @lru_cache(maxsize=2)

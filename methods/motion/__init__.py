@@ -44,7 +44,7 @@ def _window_starts(frames: np.ndarray, length: int) -> np.ndarray:
     return starts.clip(0, max(length - _WINDOW, 0))
 
 
-def _masks(stream: SpikeStream, frames: np.ndarray) -> np.ndarray:
+def _masks(stream: SpikeStream, frames: np.ndarray, _top: int) -> np.ndarray:
     starts, which = np.unique(_window_starts(frames, len(stream)), return_inverse=True)
     evidence = _evidence(stream.to_array().reshape(len(stream), -1), starts, min(_WINDOW, len(stream)))
     unstable = sums_of_25(evidence.reshape(-1, *stream.shape[1:])) >= _ENOUGH

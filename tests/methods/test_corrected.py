@@ -59,10 +59,40 @@ def test_any_method_comes_as_near_as_with_a_perfect_sensor(method):
     assert np.array_equal(next(sr.reconstruct_chunks(STREAM, method, frames=100, camera=CAMERA))[0], pixels)
 
 
-def test_lite_does_better_by_correcting_its_own_intervals():
+@seed(0)
+@settings(max_examples=25, deadline=None)
+@given(
+    st.sampled_from(["tfp32", "tfi", "ssr"]),
+    st.sampled_from([(3, 5), (7, 33), (130, 70), (2, 700)]),
+    st.sampled_from(["uint8", "float32"]),
+    st.sets(st.integers(0, 299), min_size=1, max_size=12).map(sorted) | st.just(range(300)),
+)
+def test_correcting_while_drawing_equals_correcting_afterwards(method, size, dtype, frames):
+    random = np.random.default_rng(size)
+    dark = random.uniform(0, 0.02, size) + (random.random(size) < 0.05)
+    camera = sr.Camera(sensitivity=random.uniform(0.8, 1.2, size), dark_current=dark)
+    stream = sr.SpikeStream.from_array(random.random((300, *size)) < 0.3)
+    asked = {"frames": frames, "dtype": dtype}
+    expected = correction_for(camera, stream).apply(sr.reconstruct(stream, method, **asked))
+    given = sr.reconstruct(stream, method, camera=camera, **asked)
+    filled = sr.reconstruct(stream, method, camera=camera, out=np.empty_like(given), **asked)
+    pieces = np.concatenate(list(sr.reconstruct_chunks(stream, method, camera=camera, **asked)))
+    assert all(np.array_equal(each, expected) for each in (given, filled, pieces))
+
+
+def test_asr_corrects_every_band_and_does_not_wrap_past_white():
+    camera = sr.Camera.realistic(150, 400, gain=1)
+    light = np.linspace(0.2, 0.9, 150)[:, None] + (np.arange(400) > 390)
+    stream = camera.record([light] * 200)
+    assert error(rates(stream, "asr", camera)[:, :380], light[:, :380]) < 0.001
+    assert sr.reconstruct(stream, "asr", frames=100, camera=camera)[:, 395:].min() == 255
+
+
+@pytest.mark.parametrize("method", ["asr", "lite"])
+def test_a_method_that_mixes_pixels_does_better_by_correcting_them_first(method):
     stream = replace(CAMERA, gain=0.05).record([VIEW] * 200)
-    afterwards = correction_for(CAMERA, stream).apply(rates(stream, "lite", None)[None])[0]
-    assert error(rates(stream, "lite"), VIEW * 0.05) < 0.8 * error(afterwards, VIEW * 0.05)
+    afterwards = correction_for(CAMERA, stream).apply(rates(stream, method, None)[None])[0]
+    assert error(rates(stream, method), VIEW * 0.05) < 0.8 * error(afterwards, VIEW * 0.05)
 
 
 def test_a_display_form_gets_corrected_spikes():
