@@ -18,7 +18,7 @@ from scipy import ndimage
 
 import spikerecon as sr
 from spikerecon.datasets.simulation.scenery import HELD_OUT_PHOTOGRAPHS, photograph
-from spikerecon.methods.lite import Lite
+from spikerecon.methods.lite import KEY_STEP, Lite
 from spikerecon.training.lite_clips import Clip, shifted_clip
 
 
@@ -61,34 +61,40 @@ def weights(paths: list[Path]) -> None:
 
 
 def between(paths: list[Path]) -> None:
-    """Without a clip's first frame, the key frames and those between change places."""
+    """Without a clip's first frames, its truth's frame takes each place from one key frame to the next."""
     print("PSNR in dB: as a key frame | between two | the worst and the best change")
     sets = {
         "Spike-REDS": clips_of(sr.open_dataset("reds", root=paths[0])),
         "demo": clips_of(sr.open_dataset("demo")),
-        "simulated": (clip for clip in simulated_clips() if 1 < clip.frame < len(clip.stream) - 1),
+        "simulated": [it for it in simulated_clips() if KEY_STEP < it.frame < len(it.stream) - KEY_STEP],
     }
+
+    def placed(clip: Clip, after_key: int) -> Clip:
+        dropped = (clip.frame - after_key) % KEY_STEP
+        return clip._replace(stream=clip.stream[dropped:], frame=clip.frame - dropped)
+
     for name, clips in sets.items():
-        pairs = ((clip, clip._replace(stream=clip.stream[1:], frame=clip.frame - 1)) for clip in clips)
-        ordered = (sorted(pair, key=lambda it: it.frame % 2) for pair in pairs)
-        key, other = np.array([list(map(score, pair)) for pair in ordered]).T
+        scores = np.array([[score(placed(clip, place)) for place in range(KEY_STEP)] for clip in clips])
+        key, other = scores[:, 0], scores[:, 1:].mean(axis=1)
         change = other - key
         print(f"{name:12}{key.mean():.2f} | {other.mean():.2f} | {change.min():+.2f} {change.max():+.2f}")
 
 
 def flicker(paths: list[Path]) -> None:
     """Root mean squares in grey levels, as the video is and if every frame were a key frame."""
-    print("From the frame before | from the mean of both neighbours | Laplacian, odd frames over even")
+    print("From the frame before | from the mean of both neighbours | Laplacian, between keys over at them")
     for path in paths:
         stream = sr.load(path)
-        frames = len(stream) // 4 * 2 + np.arange(-2, 16)
+        frames = len(stream) // 2 // KEY_STEP * KEY_STEP + np.arange(18)
         video = 255 * sr.reconstruct(stream, "lite", frames=frames, dtype="float32")
-        keys = video.copy()
-        keys[1::2] = 255 * sr.reconstruct(stream[1:], "lite", frames=frames[1::2] - 1, dtype="float32")
+        keys, is_key = video.copy(), frames % KEY_STEP == 0
+        for late in range(1, KEY_STEP):
+            rates = sr.reconstruct(stream[late:], "lite", frames=frames[is_key], dtype="float32")
+            keys[late::KEY_STEP] = 255 * rates
         for name, it in (("all key frames", keys), ("lite", video)):
             step, bend = (np.sqrt(np.mean((np.diff(it, n, axis=0) / n) ** 2)) for n in (1, 2))
             detail = np.array([ndimage.laplace(picture).std() for picture in it])
-            pulse = detail[1::2].mean() / detail[::2].mean()
+            pulse = detail[~is_key].mean() / detail[is_key].mean()
             print(f"{path.name}, {name}: {step:.3f} | {bend:.3f} | {pulse:.3f}")
 
 

@@ -104,8 +104,8 @@ def slower_methods(stream: sr.SpikeStream) -> None:
         ("tfi_gauss", partial(sr.reconstruct, stream, "tfi_gauss"), len(stream), 3),
         ("motion_mask", partial(sr.motion_mask, stream), len(stream), 3),
         ("lite, 40 consecutive frames", partial(lite, frames=range(80, 120)), 40, 2),
-        ("lite, one even frame", partial(lite, frames=100), 1, 9),
-        ("lite, one odd frame", partial(lite, frames=101), 1, 9),
+        ("lite, one key frame", partial(lite, frames=99), 1, 9),
+        ("lite, one other frame", partial(lite, frames=100), 1, 9),
     ):
         seconds, unpacking = best_seconds(work, stream.packed, rounds)
         fps = frames / seconds

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..common.compiled import in_parallel, kernel, spans
 from .mosaic import SITES
@@ -46,7 +46,7 @@ def plain_demosaic(mosaics: np.ndarray, pattern: str) -> np.ndarray:
     """What `demosaic` must equal."""
     measured = mosaics.astype(np.float64)
     green, beside, above, opposite = (
-        ndimage.correlate(measured, np.array([weights]) / 16, mode="mirror")
+        scipy.ndimage.correlate(measured, np.array([weights]) / 16, mode="mirror")
         for weights in (_GREEN, _BESIDE, np.transpose(_BESIDE), _OPPOSITE)
     )
     rgb = np.empty((*mosaics.shape, 3))

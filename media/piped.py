@@ -16,6 +16,7 @@ from ..datasets.simulation.camera import Camera
 from ..datasets.stream import SpikeStream
 from ..methods.base import to_pixels
 from ..methods.colour import balanced, grey_world
+from ..methods.correction import check_facing
 from .look import SPIKES, Look, Picture
 from .panels import Panel
 from .rendering import Rendering, one_picture
@@ -36,8 +37,6 @@ def render_piped(rendering: Rendering, options: ReadOptions, output: Output) -> 
         look = replace(look, white_balance=grey_world(first))
     camera = look.camera
     if camera:
-        from ..methods.correction import check_facing
-
         check_facing(camera, first)
         camera = replace(camera, bayer=first.bayer)
     copies = itertools.tee(itertools.chain([first], pieces), len(rendering.panels))

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..common.errors import SpikeReconError, require_positive
+from ..datasets.demosaic import demosaic
 from ..datasets.simulation.camera import CameraLike
 from ..datasets.stream import SpikeStream
 from .base import Method, check_result, picture_shape, require_magnification, to_pixels
 from .colour import balanced, checked_chunks, grey_world, mosaic_chunks
+from .corrected import corrected
 from .lookup import choose_method
 
 Frames = int | slice | Iterable[int] | None
@@ -157,8 +159,6 @@ class _Job:
         return piece if piece.dtype == self.dtype else to_pixels(piece, self.gain, self.gamma)
 
     def _in_colour(self, mosaics: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        from ..datasets.demosaic import demosaic
-
         pattern = str(self.stream.bayer)
         return demosaic(balanced(mosaics, pattern, self.factors) if self.factors else mosaics, pattern, out)
 
@@ -167,8 +167,6 @@ def _plan(stream: SpikeStream, method: Method, dtype: DTypeLike | None, keywords
     kind = _PIXELS if dtype is None else _check_dtype(dtype)
     gain, gamma = (_check_level(name, keywords.get(name), kind) for name in ("gain", "gamma"))
     if keywords.get("camera") is not None:
-        from .corrected import corrected  # which loads scipy
-
         method = corrected(method, keywords["camera"], stream)
     factors = _check_balance(stream, method, keywords.get("white_balance"))
     return _Job(stream, method, kind, gain if method.radiometric else 1, gamma, factors)

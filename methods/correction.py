@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..common.compiled import in_parallel, kernel, spans
 from ..common.errors import warn
@@ -94,7 +94,7 @@ def _filling(index: np.ndarray, is_defect: np.ndarray) -> tuple[np.ndarray, np.n
     sound = np.pad(np.where(is_defect, -1, index), 1, constant_values=-1)
     neighbours = np.stack([sound[rows + 1 + down, columns + 1 + across] for down, across in _AROUND], axis=1)
     if (enclosed := (neighbours < 0).all(axis=1)).any():  # inside a cluster, the nearest sound pixel serves
-        nearest = ndimage.distance_transform_edt(is_defect, return_distances=False, return_indices=True)
+        nearest = scipy.ndimage.distance_transform_edt(is_defect, return_distances=False, return_indices=True)
         neighbours[enclosed, 0] = index[tuple(nearest)][rows[enclosed], columns[enclosed]]
     return index[rows, columns], neighbours
 
@@ -160,14 +160,18 @@ def check_facing(camera: Camera, stream: SpikeStream) -> None:
     rows, columns = slice(top, camera.shape[0] - top), slice(left, camera.shape[1] - left)
     sample = SpikeStream(source)[:_SAMPLE_FRAMES][:, rows].to_array()[..., columns]
     rates = sample.sum(axis=0, dtype=np.uint8) / np.float32(len(sample))
-    level = ndimage.uniform_filter(rates, 3)
+    level = scipy.ndimage.uniform_filter(rates, 3)
     seen = np.sign(np.round(rates - level, 6))
     sensitivity, dark = (each[rows, columns] for each in _pattern(camera, camera.shape))
 
     def agreement(down: int, across: int) -> float:
-        expected = sensitivity[::down, ::across] - ndimage.uniform_filter(sensitivity[::down, ::across], 3)
+        expected = sensitivity[::down, ::across] - scipy.ndimage.uniform_filter(
+            sensitivity[::down, ::across], 3
+        )
         expected = (
-            expected * level + dark[::down, ::across] - ndimage.uniform_filter(dark[::down, ::across], 3)
+            expected * level
+            + dark[::down, ::across]
+            - scipy.ndimage.uniform_filter(dark[::down, ::across], 3)
         )
         return float((seen * np.sign(np.round(expected, 6))).sum() / np.sqrt(seen.size))
 

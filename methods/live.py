@@ -11,6 +11,7 @@ from ..datasets.simulation.camera import CameraLike, as_camera
 from ..datasets.stream import InMemory, SpikeStream
 from .base import Method
 from .byte_feed import ByteFeed
+from .correction import correction_within
 from .kernels.bands import Band, Workspace
 from .kernels.segmenting import Segmenting
 from .kernels.stretches import plan_for
@@ -55,8 +56,6 @@ class Live:
         if "camera" not in keywords:  # it is the method's own option
             options["camera"] = camera
         elif camera is not None:
-            from .correction import correction_within  # which loads scipy
-
             camera = as_camera(camera)
             whole = range(height), range(width)
             self._correct = correction_within(camera, self._size, *whole, bool(camera.bayer)).apply
@@ -119,30 +118,34 @@ class _Window:
         self._method, self._width, self._ahead, self._block = method, width, ahead, block
         self._behind = behind + -behind % block
         self.delay = ahead + block - 1
-        self._held = np.empty((0, height, -(-width // 8)), np.uint8)
-        self._count = 0  # of the frames in `_held`, which has room for more
-        self._next = 0  # the first unfinished one
+        self._room = np.empty((0, height, -(-width // 8)), np.uint8)
+        self._start = self._stop = 0  # of the frames that are held in it
+        self._next = 0  # the first unfinished one of those
 
     def push(self, packed: np.ndarray) -> np.ndarray:
-        count = self._count + len(packed)
-        if count > len(self._held):
-            held = np.empty((max(count, self._behind + 2 * self.delay), *packed.shape[1:]), np.uint8)
-            held[: self._count] = self._held[: self._count]
-            self._held = held
-        self._held[self._count : count], self._count = packed, count
-        return self._up_to((count - self._ahead) // self._block * self._block)
+        if self._stop + len(packed) > len(self._room):
+            self._make_room(len(packed))
+        self._room[self._stop : self._stop + len(packed)] = packed
+        self._stop += len(packed)
+        return self._up_to((self._stop - self._start - self._ahead) // self._block * self._block)
 
     def finish(self) -> np.ndarray:
-        return self._up_to(self._count)
+        return self._up_to(self._stop - self._start)
+
+    def _make_room(self, more: int) -> None:
+        """There is room to spare, so that the held frames seldom have to move."""
+        held = self._room[self._start : self._stop]
+        if (needed := 2 * len(held) + more) > len(self._room):
+            self._room = np.empty((max(needed, 3 * (self._behind + self.delay)), *held.shape[1:]), np.uint8)
+        self._room[: len(held)], self._start, self._stop = held, 0, len(held)
 
     def _up_to(self, stop: int) -> np.ndarray:
         if stop <= self._next:
-            return np.empty((0, self._held.shape[1], self._width), _PIXELS)
-        held = self._held[: self._count]
-        pictures = self._method.pixels(SpikeStream(InMemory(held, self._width)), np.arange(self._next, stop))
+            return np.empty((0, self._room.shape[1], self._width), _PIXELS)
+        held = SpikeStream(InMemory(self._room[self._start : self._stop], self._width))
+        pictures = self._method.pixels(held, np.arange(self._next, stop))
         self._next = min(stop, self._behind)
-        self._count -= stop - self._next
-        self._held[: self._count] = held[stop - self._next :]
+        self._start += stop - self._next
         return pictures
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..common.compiled import in_parallel, kernel, spans
 from ..common.errors import SpikeReconError, require_positive
@@ -46,7 +46,7 @@ class GaussianTFI(Method):
 
     def reference(self, spikes: np.ndarray) -> np.ndarray:
         def smooth(values: np.ndarray) -> np.ndarray:
-            return ndimage.correlate1d(values, self._weights, axis=0, mode="constant")
+            return scipy.ndimage.correlate1d(values, self._weights, axis=0, mode="constant")
 
         return smooth(TFI().reference(spikes)) / smooth(np.ones((len(spikes), 1, 1)))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import correlate1d
+import scipy
 
 from ..common.downloads import ModelFile
 from .base import OwnMetric, refuse_constant
@@ -72,7 +72,9 @@ def _read_ranges(path: Path) -> np.ndarray:
 
 def _contrast(image: np.ndarray) -> np.ndarray:
     def blur(values: np.ndarray) -> np.ndarray:
-        return correlate1d(correlate1d(values, WINDOW, 0, mode="constant"), WINDOW, 1, mode="constant")
+        return scipy.ndimage.correlate1d(
+            scipy.ndimage.correlate1d(values, WINDOW, 0, mode="constant"), WINDOW, 1, mode="constant"
+        )
 
     mean = blur(image)
     contrast = image - mean

@@ -4,7 +4,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import correlate
+import scipy
 
 from ..common.downloads import ModelFile
 from ..common.errors import SpikeReconError
@@ -35,7 +35,7 @@ def features(image: np.ndarray) -> np.ndarray:
     for scaled, side in ((full, BLOCK), (halve(full), BLOCK // 2)):
         # The window's rounding gives flat pixels a tiny negative contrast, which the fits count.
         mean, mean_square = (
-            correlate(one, ROUNDED_WINDOW, mode="nearest") for one in (scaled, scaled * scaled)
+            scipy.ndimage.correlate(one, ROUNDED_WINDOW, mode="nearest") for one in (scaled, scaled * scaled)
         )
         tiled = normalised(scaled - mean, mean, mean_square).reshape(rows, side, columns, side)
         blocks = tiled.swapaxes(1, 2).reshape(-1, side, side)

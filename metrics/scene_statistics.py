@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
+import scipy
 
 # Keys' cubic (a = -0.5), stretched to twice its width, at distances 0.5, 1.5, 2.5 and 3.5.
 _HALVING_TAPS = np.array([111, 29, -9, -3]) / 256
@@ -57,13 +57,15 @@ class Fit(NamedTuple):
 
     @property
     def scales(self) -> tuple[np.ndarray, np.ndarray]:
-        factor = np.exp((gammaln(1 / self.shape) - gammaln(3 / self.shape)) / 2)
+        factor = np.exp((scipy.special.gammaln(1 / self.shape) - scipy.special.gammaln(3 / self.shape)) / 2)
         return self.left_deviation * factor, self.right_deviation * factor
 
     @property
     def mean(self) -> np.ndarray:
         left, right = self.scales
-        return (right - left) * np.exp(gammaln(2 / self.shape) - gammaln(1 / self.shape))
+        return (right - left) * np.exp(
+            scipy.special.gammaln(2 / self.shape) - scipy.special.gammaln(1 / self.shape)
+        )
 
 
 def fit_asymmetric(blocks: np.ndarray) -> Fit:
@@ -89,5 +91,9 @@ def shape_for(ratio: np.ndarray) -> np.ndarray:
 @cache
 def _shape_grid() -> tuple[np.ndarray, np.ndarray]:
     shapes = np.arange(200, 10001) / 1000
-    ratios = np.exp(2 * gammaln(2 / shapes) - gammaln(1 / shapes) - gammaln(3 / shapes))
+    ratios = np.exp(
+        2 * scipy.special.gammaln(2 / shapes)
+        - scipy.special.gammaln(1 / shapes)
+        - scipy.special.gammaln(3 / shapes)
+    )
     return shapes, (ratios[1:] + ratios[:-1]) / 2

@@ -5,7 +5,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import gaussian_gradient_magnitude, uniform_filter
+import scipy
 
 from ..common.errors import SpikeReconError
 from .scene_pictures import ScenePictures
@@ -55,8 +55,8 @@ def _checked(scene: ScenePictures, given: Any) -> Box:
 def _differences_in_detail(pictures: Sequence[np.ndarray]) -> np.ndarray:
     """High where the pictures differ on edges that most of them show. An artefact counts for little."""
     stack = np.array([np.atleast_3d(picture).mean(axis=2) for picture in pictures], np.float32)
-    spread = (stack - uniform_filter(stack, (1, 9, 9))).std(axis=0)
-    edges = np.sort([gaussian_gradient_magnitude(picture, 1.5) for picture in stack], axis=0)
+    spread = (stack - scipy.ndimage.uniform_filter(stack, (1, 9, 9))).std(axis=0)
+    edges = np.sort([scipy.ndimage.gaussian_gradient_magnitude(picture, 1.5) for picture in stack], axis=0)
     return np.minimum(spread, max(np.quantile(spread, 0.9), 1)) * (edges[(len(stack) - 1) // 2] + 0.1)
 
 

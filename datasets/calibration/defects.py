@@ -1,7 +1,7 @@
 """Which pixels are hot or dead."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 #: A pixel is hot if its dark current is this much above the median, in spikes per frame.
 HOT_RATE = 0.05
@@ -12,6 +12,6 @@ _LEAST_SENSITIVITY = 0.07  # whose inverse still fits the fixed point that corre
 
 def defects(sensitivity: np.ndarray, dark: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where the hot pixels are, and the dead ones."""
-    least = np.maximum(DEAD_SHARE * ndimage.uniform_filter(sensitivity, 5), _LEAST_SENSITIVITY)
+    least = np.maximum(DEAD_SHARE * scipy.ndimage.uniform_filter(sensitivity, 5), _LEAST_SENSITIVITY)
     hot = dark > np.median(dark) + HOT_RATE
     return hot, (sensitivity < least) & ~hot

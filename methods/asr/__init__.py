@@ -8,7 +8,7 @@ from itertools import chain, starmap
 from typing import TypeVar
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ...common.compiled import kernel
 from ...datasets.stream import SpikeStream
@@ -59,10 +59,10 @@ class ASR(Method):
 
     def reference(self, spikes: np.ndarray) -> np.ndarray:
         stable = plain_half_widths(spikes).astype(int)
-        halves = _FITTED[stable, ndimage.correlate(stable, np.ones((1, 5, 5), int), mode="nearest")]
+        halves = _FITTED[stable, scipy.ndimage.correlate(stable, np.ones((1, 5, 5), int), mode="nearest")]
         slopes = plain_slopes(spikes, halves)
         weights = np.outer([1, 2, 1], [1, 2, 1])[None] / 16
-        mean, square = (ndimage.correlate(slopes**power, weights, mode="nearest") for power in (1, 2))
+        mean, square = (scipy.ndimage.correlate(slopes**power, weights, mode="nearest") for power in (1, 2))
         error = 1 / (2.0 * halves) ** 3
         return slopes + (mean - slopes) * error / (error + square - mean**2)
 

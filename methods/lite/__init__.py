@@ -12,12 +12,13 @@ from ...common.compiled import spans
 from ...common.errors import SpikeReconError
 from ...datasets.stream import SpikeStream
 from ..base import Method, check_result, to_pixels
+from .between import Key, between
 from .features import features_at
 from .flow import MULTIPLE
 from .network import Network, network_cost
-from .warp import halfway
 from .weights import SHIPPED, load_weights
 
+KEY_STEP = 3  # frames from key to key
 _CHUNK_FRAMES = 8  # few, so that progress shows
 
 
@@ -25,9 +26,8 @@ _CHUNK_FRAMES = 8  # few, so that progress shows
 class Lite(Method):
     """Average TFI along optical flow, then let a small network undo the blur, noise and ghosts that remain.
 
-    That is done at every second frame and the last, each from 96 frames each way. A frame between is the
-    mean of its two neighbours, moved along their flow. `checkpoint` names weights to use in place of the
-    shipped ones.
+    That is done at every third frame and the last, each from 96 frames each way. A frame between is mixed
+    from those two, moved along their flow. `checkpoint` names weights to use in place of the shipped ones.
     """
 
     origin = "ours"
@@ -68,15 +68,16 @@ class Lite(Method):
         correction = self._correction and self._correction.padded(MULTIPLE)
 
         @lru_cache(maxsize=2)
-        def key(frame: int) -> tuple[np.ndarray, np.ndarray]:
+        def key(frame: int) -> Key:
             channels, first, unit, motion = features_at(stream, frame, correction)
-            return (first + unit * network(channels))[:height, :width].clip(0, 1), motion
+            return Key(frame, (first + unit * network(channels))[:height, :width].clip(0, 1), motion)
 
         for frame in frames.tolist():
-            if frame % 2 == 0 or frame == length - 1:
-                yield key(frame)[0]
+            earlier = frame - frame % KEY_STEP
+            if frame in (earlier, length - 1):
+                yield key(frame).picture
             else:
-                yield halfway(key(frame - 1), key(frame + 1)).clip(0, 1)
+                yield between(key(earlier), key(min(earlier + KEY_STEP, length - 1)), frame).clip(0, 1)
 
     @property
     def _path(self) -> Path:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.compiled import in_parallel, kernel
 from ...datasets.stream import SpikeStream
-from ..kernels.lanes import WIDTH, load, store
+from ..kernels.lanes import WIDTH, full_like, load, store
 from .flow import MULTIPLE, estimate_motion
 from .pyramid import doubled, halved
 from .slabs import Slabs, cut_slabs, spikes_around, unexplained
@@ -132,14 +132,14 @@ def _mixed(weights: np.ndarray, stack: np.ndarray, rows: slice = slice(None)) ->
 
 @kernel(fastmath={"contract"})
 def _mix(weights: np.ndarray, stack: np.ndarray, start: int, stop: int) -> np.ndarray:
-    count, height, width = stack.shape
-    out = np.zeros((len(weights), stop - start, width), np.float32)
+    _, height, width = stack.shape
+    out = np.empty((len(weights), stop - start, width), np.float32)
     pixels = (stop - start) * width  # whole vectors, as rows come in pairs
-    for first in range(0, pixels, 8 * WIDTH):
-        for output in range(len(weights)):
-            for index in range(count):
-                weight, source = weights[output, index], (index * height + start) * width
-                for at in range(first, min(first + 8 * WIDTH, pixels) if weight else first, WIDTH):
-                    to = output * pixels + at
-                    store(out, to, load(out, to) + load(stack, source + at) * weight)
+    for output in range(len(weights)):
+        used = np.flatnonzero(weights[output])
+        for at in range(0, pixels, WIDTH):
+            total = full_like(load(stack, 0), 0)
+            for index in used:
+                total = total + load(stack, (index * height + start) * width + at) * weights[output, index]
+            store(out, output * pixels + at, total)
     return out

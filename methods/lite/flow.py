@@ -69,7 +69,7 @@ def _improve(motion: np.ndarray, slabs: Slabs, pixel_size: int, sigma: float) ->
         # A border of cells without links spares the sweeps any test.
         bordered = np.zeros((2, shift.shape[1] + 2, shift.shape[2] + 2), np.float32)
         bordered[:, 1:-1, 1:-1] = shift
-        _relax(*bordered, tensor, *wanted, _STIFFNESS[part], _PRIOR[part])
+        _relax(*bordered, tensor, *wanted, *np.float32([_STIFFNESS[part], _PRIOR[part]]))
         motion[pair] = bordered[:, 1:-1, 1:-1] / unit
 
     in_parallel(solve, range(2))
@@ -117,6 +117,7 @@ def _relax(
 ) -> None:
     """Over-relaxed Gauss-Seidel on the shift (v, u), in place. Links weaken where neighbours disagree."""
     height, width = want_y.shape
+    one, softness, overshoot = np.float32(1), np.float32(_EDGE**-2), np.float32(1.7)
     down, right = np.zeros_like(v), np.zeros_like(v)
     for sweep in range(_SWEEPS):
         if sweep % 4 == 0:
@@ -124,10 +125,10 @@ def _relax(
                 for x in range(1, width + 1):
                     if y < height:
                         jump = (v[y + 1, x] - v[y, x]) ** 2 + (u[y + 1, x] - u[y, x]) ** 2
-                        down[y, x] = stiffness / np.sqrt(1 + jump / _EDGE**2)
+                        down[y, x] = stiffness / np.sqrt(one + jump * softness)
                     if x < width:
                         jump = (v[y, x + 1] - v[y, x]) ** 2 + (u[y, x + 1] - u[y, x]) ** 2
-                        right[y, x] = stiffness / np.sqrt(1 + jump / _EDGE**2)
+                        right[y, x] = stiffness / np.sqrt(one + jump * softness)
         for colour in range(2):
             for y in range(1, height + 1):
                 for x in range(1 + (y + colour) % 2, width + 1, 2):
@@ -142,6 +143,6 @@ def _relax(
                     links = north + south + west + east + prior
                     yy, xx = tensor[0, y - 1, x - 1] + links, tensor[2, y - 1, x - 1] + links
                     yx = tensor[1, y - 1, x - 1]
-                    inverse = 1 / (yy * xx - yx * yx)
-                    v[y, x] += 1.7 * ((xx * pull_y - yx * pull_x) * inverse - v[y, x])
-                    u[y, x] += 1.7 * ((yy * pull_x - yx * pull_y) * inverse - u[y, x])
+                    inverse = one / (yy * xx - yx * yx)
+                    v[y, x] += overshoot * ((xx * pull_y - yx * pull_x) * inverse - v[y, x])
+                    u[y, x] += overshoot * ((yy * pull_x - yx * pull_y) * inverse - u[y, x])

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...common.compiled import in_parallel, kernel, spans
+from ..kernels.lanes import WIDTH, load, store
 from .convolution import Convolution, bordered
 from .features import CHANNELS, CORRECTIONS, DETAIL
 
@@ -117,10 +118,18 @@ def _blend(weights: np.ndarray, blocks: np.ndarray) -> np.ndarray:
 
 @kernel(fastmath={"contract"})
 def _blend_rows(weights: np.ndarray, blocks: np.ndarray, out: np.ndarray, start: int, stop: int) -> None:
+    width = out.shape[1]
+    products = np.empty((width, WIDTH // 4, 4), np.float32)
     for y in range(start, stop):
-        for x in range(out.shape[1]):
+        for x in range(width):
+            left, right = (y * width + x) * weights.shape[2], (y * width + x) * blocks.shape[2]
+            total = load(weights, left) * load(blocks, right)
+            for at in range(WIDTH, 4 * CORRECTIONS, WIDTH):
+                total = total + load(weights, left + at) * load(blocks, right + at)
+            store(products, x * WIDTH, total)
+        for x in range(width):
             for corner in range(4):
-                total = np.float32(0)
-                for index in range(CORRECTIONS):
-                    total += weights[y, x, 4 * index + corner] * blocks[y, x, 4 * index + corner]
-                out[y, x, corner], out[y, x, 4 + corner] = total, blocks[y, x, 4 * DETAIL + corner]
+                part = np.float32(0)
+                for index in range(WIDTH // 4):
+                    part += products[x, index, corner]
+                out[y, x, corner], out[y, x, 4 + corner] = part, blocks[y, x, 4 * DETAIL + corner]

@@ -5,8 +5,8 @@ motion[2:] * t**2`, as (y, x). H and W are at least 2.
 """
 
 import numpy as np
+import scipy
 from numba.cpython.unsafe.numbers import trailing_zeros
-from scipy import ndimage
 
 from ...common.compiled import in_parallel, kernel, spans
 from ..kernels.inlining import inlined
@@ -31,7 +31,6 @@ from ..kernels.strips import aligned, groups_per_row
 
 _FAST = {"contract", "nnan", "nsz"}
 _TASK_PIXELS = 8192
-_TAPS = 4
 # The lines of the work on one row. The first four are its motion. A sample lies `_OFFSET` items from its
 # pixel, and the fractions `_DOWN` and `_ACROSS` further. Sums and covers come last, in turn.
 _COLUMN, _OFFSET, _DOWN, _ACROSS, _INSIDE, _VALUE, _SPARE, _TOTALS = range(4, 12)
@@ -222,72 +221,10 @@ def _blend(flat: np.ndarray, at: int, stride: int, down: Lanes, across: Lanes) -
     return upper + down * (lower - upper)
 
 
-def halfway(earlier: tuple[np.ndarray, np.ndarray], later: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-    """The frame between two others, from the picture and the motion of each."""
-    total = np.zeros(earlier[0].shape, np.float32)
-
-    def work(rows: tuple[int, int]) -> None:
-        _add_half(*earlier, 1, total, *rows)
-        _add_half(*later, -1, total, *rows)
-
-    in_parallel(work, row_spans(len(total), earlier[0].shape[1]))
-    return total
-
-
-@kernel(fastmath=_FAST)
-def _add_half(
-    picture: np.ndarray, motion: np.ndarray, time: int, result: np.ndarray, start: int, stop: int
-) -> None:
-    """Of the picture as it looks that much later. Cubic sampling keeps it sharp; its edge pixels repeat."""
-    height, width = picture.shape
-    back = np.float32(-time)
-    for y in range(start, stop):
-        for x in range(width):
-            top, downs = _cubic(y, motion[0, y, x] * back)
-            left, acrosses = _cubic(x, motion[1, y, x] * back)
-            total = np.float32(0)
-            for row in range(_TAPS):
-                line = np.uintp(min(max(top + row, 0), height - 1))
-                for column in range(_TAPS):
-                    weight = downs[row] * acrosses[column]
-                    total += weight * picture[line, np.uintp(min(max(left + column, 0), width - 1))]
-            result[y, x] += total / 2
-
-
-@inlined
-def _cubic(place: int, shift: float) -> tuple[int, tuple[float, ...]]:
-    """Keys's cubic with a = -3/4: the first of four neighbours, and their weights."""
-    whole = np.floor(shift)
-    t, one, a = shift - whole, np.float32(1), np.float32(-0.75)
-    u = one - t
-    before, after = a * t * u * u, a * u * t * t
-    near = one - t * t * (u + u + one) - after
-    return place + int(whole) - 1, (before, near, one - before - near - after, after)
-
-
-def plain_carried(picture: np.ndarray, motion: np.ndarray, time: float) -> np.ndarray:
-    """One of the two pictures whose mean is `halfway`."""
-
-    def weight(distance: np.ndarray) -> np.ndarray:
-        d = np.abs(distance)
-        return np.where(d < 1, (1.25 * d - 2.25) * d**2 + 1, -0.75 * (d - 1) * (d - 2) ** 2)
-
-    ys, xs = np.indices(picture.shape) - motion[:2, : len(picture), : picture.shape[1]] * time
-    total = np.zeros(picture.shape)
-    for row, column in np.ndindex(_TAPS, _TAPS):
-        y, x = np.floor(ys) + row - 1, np.floor(xs) + column - 1
-        total += (
-            weight(y - ys)
-            * weight(x - xs)
-            * ndimage.map_coordinates(picture, (y, x), order=0, mode="nearest")
-        )
-    return total
-
-
 def plain_sample(picture: np.ndarray, time: float, motion: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The picture along the paths at that time, and how far inside it each sample is."""
     grid = np.indices(picture.shape)
     place = grid + motion[:2] * time + motion[2:] * time**2
     nearest = np.clip(place, 0, grid[:, -1:, -1:])
     inside = np.maximum(1 - np.abs(place - nearest).sum(axis=0), 0)
-    return ndimage.map_coordinates(picture, nearest, order=1, mode="nearest"), inside
+    return scipy.ndimage.map_coordinates(picture, nearest, order=1, mode="nearest"), inside

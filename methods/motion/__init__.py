@@ -8,7 +8,7 @@ those up to 18 pixels wide.
 """
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ...common.compiled import kernel
 from ...datasets.stream import SpikeStream
@@ -96,10 +96,10 @@ def plain_motion_mask(spikes: np.ndarray) -> np.ndarray:
             for lag in (len(part) // 4, len(part) // 2)
         ]
         evidence = _EVIDENCE[np.max(spreads, axis=0).clip(max=3)].astype(int)
-        return ndimage.correlate(evidence, np.ones((5, 5), int), mode="nearest") >= _ENOUGH
+        return scipy.ndimage.correlate(evidence, np.ones((5, 5), int), mode="nearest") >= _ENOUGH
 
     starts = _window_starts(np.arange(len(spikes)), len(spikes))
     masks = np.stack([unstable(before) & unstable(after) for before, after in starts.T])
-    for step, reach in ((ndimage.grey_closing, _CLOSING), (ndimage.grey_opening, _OPENING)):
+    for step, reach in ((scipy.ndimage.grey_closing, _CLOSING), (scipy.ndimage.grey_opening, _OPENING)):
         masks = step(masks, (1, 2 * reach + 1, 2 * reach + 1), mode="nearest")
     return masks

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..kernels.inlining import inlined
 from ..kernels.lanes import (
@@ -101,7 +101,7 @@ def plain_blend(means: np.ndarray, length: int, noise: Noise = NOISE) -> np.ndar
     pictures = long = means[0] / UNIT
     binomial = np.outer([1, 2, 1], [1, 2, 1])[None] / 16
     for layer, share in zip(np.diff(means, axis=0) / UNIT, noise[:2], strict=True):
-        power = ndimage.correlate(layer, binomial, mode="nearest") ** 2
+        power = scipy.ndimage.correlate(layer, binomial, mode="nearest") ** 2
         least = (share * (long + noise.floor)) ** 2
         pictures = pictures + layer * (1 - least / np.maximum(power, least))
     pictures = np.where(long > 0, pictures + FAINTEST / UNIT, 0)  # nothing but silence is black

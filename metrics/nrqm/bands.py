@@ -4,8 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import irfft2, rfft2
-from scipy.sparse import csr_array
+import scipy
 
 ORIENTATIONS = 6
 
@@ -22,13 +21,13 @@ class Pyramid(NamedTuple):
 def steerable_pyramid(picture: np.ndarray) -> Pyramid:
     height, width = picture.shape
     high, fine, coarse = _filters(height, width)
-    spectrum = rfft2(picture)
+    spectrum = scipy.fft.rfft2(picture)
     turned = -1j * spectrum
     half = -(-height // 2), -(-width // 2)
     return Pyramid(
-        irfft2(spectrum * high, picture.shape).astype(np.float32),
-        [irfft2(turned * band, picture.shape).astype(np.float32) for band in fine],
-        [irfft2(_lower_half(turned, *half) * band, half).astype(np.float32) for band in coarse],
+        scipy.fft.irfft2(spectrum * high, picture.shape).astype(np.float32),
+        [scipy.fft.irfft2(turned * band, picture.shape).astype(np.float32) for band in fine],
+        [scipy.fft.irfft2(_lower_half(turned, *half) * band, half).astype(np.float32) for band in coarse],
     )
 
 
@@ -58,12 +57,12 @@ def enlarged(bands: list[np.ndarray], height: int, width: int) -> list[np.ndarra
     return [down @ (across @ band.T).T for band in bands]
 
 
-def _enlarging(old: int, new: int) -> csr_array:
+def _enlarging(old: int, new: int) -> "scipy.sparse.csr_array":
     places = (np.arange(new)[:, None] + 0.5) * old / new - 0.5
     sources = np.floor(places).astype(int) + np.arange(-1, 3)
     t = np.abs(places - sources)
     weights = np.where(t <= 1, (1.5 * t - 2.5) * t * t + 1, ((2.5 - 0.5 * t) * t - 4) * t + 2)
     mirrored = np.minimum(sources % (2 * old), -(sources + 1) % (2 * old))
-    return csr_array(
+    return scipy.sparse.csr_array(
         (weights.astype(np.float32).ravel(), (np.arange(new).repeat(4), mirrored.ravel())), shape=(new, old)
     )

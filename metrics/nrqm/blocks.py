@@ -1,8 +1,10 @@
 """The features of small blocks on three levels of a Gaussian pyramid: DCT statistics and singular values."""
 
+from functools import cache
+
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import dct
 
 from ..scene_statistics import gaussian
 from .shapes import shape_of
@@ -12,9 +14,13 @@ _TILE = 5
 _BLOCKS_AT_ONCE = 1000  # whose coefficients stay in the cache
 #: Which of three directions each DCT coefficient belongs to. Rows are the vertical frequency.
 _DIRECTIONS = np.array([*".AAAAAA", *"CBAAAAA", *"CCBBAAA", *"CCBBBAA", *"CCCBBBB", *"CCCCBBB", *"CCCCBBB"])
-_COSINES = dct(np.eye(_SIDE), axis=0, norm="ortho")
-#: From a block's 49 pixels to its 48 varying coefficients, 16 for each direction in turn.
-_TRANSFORM = np.kron(_COSINES, _COSINES)[np.argsort(_DIRECTIONS, kind="stable")[1:]]
+
+
+@cache
+def _transform() -> np.ndarray:
+    """From a block's 49 pixels to its 48 varying coefficients, 16 for each direction in turn."""
+    cosines = scipy.fft.dct(np.eye(_SIDE), axis=0, norm="ortho")
+    return np.kron(cosines, cosines)[np.argsort(_DIRECTIONS, kind="stable")[1:]]
 
 
 def gaussian_pyramid(picture: np.ndarray) -> list[np.ndarray]:
@@ -44,7 +50,7 @@ def dct_features(level: np.ndarray) -> list[float]:
 
 def _statistics(blocks: np.ndarray) -> list[np.ndarray]:
     """Each block's shape, its spread, and the variance of its three directions' spreads."""
-    coefficients = _TRANSFORM @ blocks.transpose(2, 3, 0, 1).reshape(_SIDE**2, -1)
+    coefficients = _transform() @ blocks.transpose(2, 3, 0, 1).reshape(_SIDE**2, -1)
     sizes = np.abs(coefficients).reshape(3, 16, -1)
     sums, squares = sizes.sum(axis=1), np.einsum("dcb,dcb->db", sizes, sizes)
     whole = _spread(sums.sum(axis=0), squares.sum(axis=0), 48, 1e-7)

@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import gammaln
+import scipy
 
 
 def shape_of(values: np.ndarray) -> np.ndarray:
@@ -19,5 +19,9 @@ def shape_of(values: np.ndarray) -> np.ndarray:
 def _grid() -> tuple[np.ndarray, np.ndarray]:
     """Shapes from 10 down to 0.03, along which the ratio rises, and the ratios halfway between them."""
     shapes = np.arange(10000, 29, -1) / 1000
-    ratios = np.exp(gammaln(1 / shapes) + gammaln(3 / shapes) - 2 * gammaln(2 / shapes))
+    ratios = np.exp(
+        scipy.special.gammaln(1 / shapes)
+        + scipy.special.gammaln(3 / shapes)
+        - 2 * scipy.special.gammaln(2 / shapes)
+    )
     return shapes, (ratios[1:] + ratios[:-1]) / 2

@@ -115,3 +115,4 @@ def test_the_library_loads_nothing_heavy():
     without_tables, with_tables = (set(line.split()) for line in python(source).splitlines())
     assert "pandas" not in without_tables
     assert not {"torch", "pyiqa", "amaranth", "hydra", "matplotlib"} & with_tables
+    assert not {"scipy.ndimage", "scipy.special", "scipy.sparse"} & with_tables  # scipy loads them when used

@@ -136,19 +136,19 @@ def test_a_frame_of_lite_does_not_depend_on_the_others_that_are_asked_for(length
     assert np.array_equal(np.concatenate(list(sr.reconstruct_chunks(stream, "lite"))), to_pixels(whole))
 
 
-def test_lite_runs_its_network_once_for_two_frames(monkeypatch):
+def test_lite_runs_its_network_once_for_three_frames(monkeypatch):
     seen, features_at = [], lite.features_at
-    monkeypatch.setattr(lite, "features_at", lambda stream, at: seen.append(at) or features_at(stream, at))
+    monkeypatch.setattr(lite, "features_at", lambda *given: seen.append(given[1]) or features_at(*given))
     sr.reconstruct(filmed(4, 20, 9, 20), "lite")
-    assert seen == [*range(0, 20, 2), 19]
+    assert seen == [*range(0, 20, 3), 19]
 
 
 @pytest.mark.parametrize("speed", [0.1, 1.0])
 def test_lite_is_as_good_between_key_frames_as_on_them(speed):
     scene = random_scene(np.random.default_rng(3), 90, 123, speed, HELD_OUT_PHOTOGRAPHS)
     stream = sr.Camera().record(scene.film(129))
-    on, between = (psnr(rates(stream[cut:], "lite", 64 - cut) / 0.6, scene.picture(0)) for cut in (0, 1))
-    assert between > on - 0.1
+    on, *between = (psnr(rates(stream[cut:], "lite", 64 - cut) / 0.6, scene.picture(0)) for cut in (1, 2, 3))
+    assert min(between) > on - 0.1
 
 
 def test_lite_is_small_and_runs_without_torch():

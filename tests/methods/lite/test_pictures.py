@@ -9,6 +9,7 @@ from scipy import ndimage
 from spikerecon import Camera
 from spikerecon.datasets.simulation.scenery import Layer, Scenery, photograph
 from spikerecon.methods.lite import slabs, warp
+from spikerecon.methods.lite.between import Key, between, plain_carried
 from spikerecon.methods.lite.convolution import Convolution, PlainConvolution
 from spikerecon.methods.lite.flow import MULTIPLE, estimate_motion
 from spikerecon.methods.lite.pyramid import doubled, halved
@@ -34,11 +35,11 @@ def test_samples_along_paths_equal_the_plain_ones(random, height, width, speed):
 @given(generators, st.integers(1, 9), st.integers(1, 40), st.sampled_from([0, 0.1, 3, 100]))
 def test_the_frame_between_two_equals_the_plain_one(random, height, width, speed):
     earlier, later = (
-        (random.random((height, width), np.float32), np.float32(random.normal(0, speed, (4, 16, 48))))
-        for _ in range(2)
+        Key(at, random.random((height, width), np.float32), np.float32(random.normal(0, speed, (4, 16, 48))))
+        for at in (6, 9)
     )
-    plain = (warp.plain_carried(*earlier, 1) + warp.plain_carried(*later, -1)) / 2
-    assert np.allclose(warp.halfway(earlier, later), plain, atol=1e-4)
+    plain = (2 * plain_carried(*earlier[1:], 1) + plain_carried(*later[1:], -2)) / 3
+    assert np.allclose(between(earlier, later, 7), plain, atol=1e-4)
 
 
 @given(generators, st.integers(1, 9), st.integers(1, 20))
