@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ...common.errors import SpikeReconError
 from ..base import Dataset, Scene
@@ -170,7 +170,7 @@ class _Sensor:
     def measure_dark(self, name: str, stream: SpikeStream) -> None:
         tally = Tally(stream, "reading the dark")
         self.dark = tally.rates()
-        median, glow = np.median(self.dark), np.quantile(ndimage.median_filter(self.dark, 7), 0.99)
+        median, glow = np.median(self.dark), np.quantile(scipy.ndimage.median_filter(self.dark, 7), 0.99)
         if median > _BRIGHTEST_DARK or glow > 2 * median + 0.002:
             raise SpikeReconError(
                 f"{name} has light in it: its rate is {median:.2g} spikes a frame, and {glow:.2g} in places; "
@@ -190,8 +190,8 @@ class _Sensor:
             raise SpikeReconError(f"{name} is too dim, at {level:.2g} spikes a frame; light it to about 0.3")
         steady = _steady_pixels(name, stream, rates, "flat")
         self.sensitivity = self._relative(light)
-        coarse = ndimage.median_filter(self.sensitivity, 5)
-        if (texture := np.std(coarse - ndimage.gaussian_filter(coarse, 8))) > _MOST_TEXTURE:
+        coarse = scipy.ndimage.median_filter(self.sensitivity, 5)
+        if (texture := np.std(coarse - scipy.ndimage.gaussian_filter(coarse, 8))) > _MOST_TEXTURE:
             raise SpikeReconError(
                 f"{name} shows a scene, with a contrast of {texture:.0%}, which would end up in the maps; "
                 "film an even surface out of focus"
@@ -274,13 +274,13 @@ def _dark_range(dark: np.ndarray) -> str:
 def _steady_pixels(name: str, stream: SpikeStream, rates: np.ndarray, role: str) -> np.ndarray:
     """Where short exposures agree with the whole one. Noise cancels among neighbours, and motion does not."""
     starts = np.unique(np.linspace(0, len(stream) - _WINDOW, _WINDOWS).astype(int))
-    moves, level = np.zeros(rates.shape, bool), ndimage.uniform_filter(rates, 5) * _WINDOW
+    moves, level = np.zeros(rates.shape, bool), scipy.ndimage.uniform_filter(rates, 5) * _WINDOW
     for start in starts:
         counts = stream[start : start + _WINDOW].counts()
         # A lamp that flickers changes all pixels alike, and does a flat no harm.
         change = counts - rates * (counts.sum() / (rates.sum() or 1))
-        shared = ndimage.uniform_filter(change, 5)
-        own = np.sqrt(np.maximum(ndimage.uniform_filter((change - shared) ** 2, 9), 0))
+        shared = scipy.ndimage.uniform_filter(change, 5)
+        own = np.sqrt(np.maximum(scipy.ndimage.uniform_filter((change - shared) ** 2, 9), 0))
         moves |= np.abs(shared) > own + 0.02 * level + 0.1
     if moves.mean() > _MOST_MOVING[role]:
         raise SpikeReconError(

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ...common.console import progress
 from ...common.errors import SpikeReconError
@@ -72,8 +72,8 @@ def _evidence(rates: np.ndarray, length: int, bayer: str | None) -> np.ndarray:
     """The local median, each pixel's excess over it, and the variance that texture and counting give that."""
     evidence = np.empty((3, *rates.shape), np.float32)
     for site in colour_sites(bayer):
-        level = ndimage.median_filter(rates[site], 5, mode="mirror")
-        roughness = ndimage.uniform_filter(np.abs(rates[site] - level), 5)
+        level = scipy.ndimage.median_filter(rates[site], 5, mode="mirror")
+        roughness = scipy.ndimage.uniform_filter(np.abs(rates[site] - level), 5)
         evidence[:, *site] = level, rates[site] - level, roughness**2 + 1 / (6 * length**2)
     return evidence
 
@@ -98,8 +98,8 @@ def _fitted(files: Sequence[Path], spreads: tuple[float, float]) -> np.ndarray:
 def _require_new_view(name: str, level: np.ndarray, views: dict[str, np.ndarray]) -> None:
     """Compare its coarse detail with that of the scenes before. A blank scene has none to share."""
     step = -(-max(level.shape) // _THUMBNAIL_SIDE)
-    small = ndimage.uniform_filter(level, 2 * step)[::step, ::step]
-    detail = small - ndimage.gaussian_filter(small, 2)
+    small = scipy.ndimage.uniform_filter(level, 2 * step)[::step, ::step]
+    detail = small - scipy.ndimage.gaussian_filter(small, 2)
     if detail.std() <= _LEAST_CONTRAST * abs(small.mean()):
         return
     for other, known in views.items():
