@@ -5,10 +5,12 @@ python benchmarks/lite.py between data/reds
 python benchmarks/lite.py flicker car.dat static-wall.npz
 python benchmarks/lite.py sharpness data/reds
 python benchmarks/lite.py tuning
+python benchmarks/lite.py derived car.dat data/reds
 """
 
 import argparse
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -127,8 +129,34 @@ def tuning(_: list[Path]) -> None:
         print(f"{name:10}{before:.2f} dB before, {after:.2f} after, {after - before:+.2f}")
 
 
+def derived(paths: list[Path]) -> None:
+    """Fine-tune on derived pairs from one half of a recording, and score the other half."""
+    car = sr.load(paths[0])
+    clips = clips_of(sr.open_dataset("reds", root=paths[1]))
+    halves = [(np.s_[:200], np.s_[200:]), (np.s_[200:], np.s_[:200])]
+
+    def scene(stream: sr.SpikeStream, gain: float = 1.0) -> list[sr.Scene]:
+        return [sr.Scene("half", lambda: stream, gain=gain)]
+
+    def gains(seen: list[sr.Scene], unseen: list[sr.Scene], known: Clip | None = None) -> list[float]:
+        with TemporaryDirectory() as folder:
+            methods = {"before": Lite()}
+            methods["after"] = sr.train("lite", seen, truth="derived", steps=500, output=folder).method
+            table = sr.evaluate(unseen, methods, truth="derived", metrics=["psnr"], store=False).summary
+            true = [score(known, methods["after"]) - score(known)] if known else []
+        return [table["value"].diff().iloc[-1], *true]
+
+    print("dB gained on the other half: by derived truth | by the true picture")
+    for one, other in halves:
+        print(f"car: {gains(scene(car[:, :, one]), scene(car[:, :, other]))[0]:+.2f}", flush=True)
+    for clip, (one, other) in zip(clips, cycle(halves), strict=False):
+        known = clip._replace(stream=clip.stream[:, :, other], truth=clip.truth[:, other])
+        found = gains(scene(clip.stream[:, :, one], clip.gain), scene(known.stream, clip.gain), known)
+        print(f"Spike-REDS: {found[0]:+.2f} | {found[1]:+.2f}", flush=True)
+
+
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (weights, between, flicker, sharpness, tuning)}
+    jobs = {job.__name__: job for job in (weights, between, flicker, sharpness, tuning, derived)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("job", choices=jobs)
     parser.add_argument("paths", type=Path, nargs="*")

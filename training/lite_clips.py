@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from PIL import Image, ImageDraw
-from scipy import ndimage
 
 from ..datasets.simulation.camera import Camera
 from ..datasets.simulation.scenery import TRAINING_PHOTOGRAPHS, Layer, Scenery, ellipse, photograph
@@ -139,7 +139,7 @@ def _texture(random: np.random.Generator, photographs: tuple[str, ...]) -> np.nd
         names = [*photographs, *(name for name in photographs * 3 if name not in _PLAIN)]
         texture = _shrunk(str(random.choice(names)), random.choice([0.4, 0.6, 0.8, 1]))
     if random.random() < 0.3:  # as a lens would, which leaves less to alias
-        texture = ndimage.gaussian_filter(texture, _log_uniform(random, 0.5, 2))
+        texture = scipy.ndimage.gaussian_filter(texture, _log_uniform(random, 0.5, 2))
     if random.random() < 0.2:
         texture = 1 - texture
     black, white = random.uniform(0, 0.12), random.uniform(0.55, 1.2)
@@ -210,7 +210,7 @@ def random_clip(random: np.random.Generator, side: int, photographs: tuple[str, 
     if random.random() < 1 / 4:
         return Clip(stream, int(before), np.minimum(truth, 1), gain, camera)
     # Only motion tells a pixel's sensitivity from texture, and nothing tells vignetting or mean dark current.
-    broad = ndimage.gaussian_filter(camera.sensitivity, 8)
+    broad = scipy.ndimage.gaussian_filter(camera.sensitivity, 8)
     truth = truth * np.where(scene.moving(0), broad, camera.sensitivity) + np.mean(camera.dark_current)
     return Clip(stream, int(before), np.minimum(truth, 1), gain)
 
@@ -252,7 +252,7 @@ def _random_camera(random: np.random.Generator, side: int, gain: float, flawed_s
 
 
 def _smooth_field(random: np.random.Generator, side: int, grain: float) -> np.ndarray:
-    field = ndimage.gaussian_filter(random.normal(size=(side, side)), grain, mode="wrap")
+    field = scipy.ndimage.gaussian_filter(random.normal(size=(side, side)), grain, mode="wrap")
     return field / field.std()
 
 
@@ -285,7 +285,7 @@ def _light(random: np.random.Generator, scene: Scenery, speed: float, times: np.
     else:
         light = np.stack([scene.picture(time) for time in times.tolist()])
     if random.random() < 0.25:  # spikes are often simulated from video, which has a shutter's blur
-        light = ndimage.uniform_filter1d(light, random.choice([3, 5]), axis=0).clip(0)
+        light = scipy.ndimage.uniform_filter1d(light, random.choice([3, 5]), axis=0).clip(0)
     if random.random() < 0.15:
         phases = 2 * np.pi * (times / _log_uniform(random, 80, 400) + random.random())
         light *= (1 + random.uniform(0, 0.2) * np.sin(phases)).astype(np.float32)[:, None, None]
@@ -308,7 +308,8 @@ def shifted_clip(
     velocity = speed * np.array([np.sin(direction), np.cos(direction)])
     times = np.arange(length) - length // 2
     light = (
-        ndimage.shift(picture, velocity * time, order=order, mode="reflect").clip(0, 1) for time in times
+        scipy.ndimage.shift(picture, velocity * time, order=order, mode="reflect").clip(0, 1)
+        for time in times
     )
     camera = replace(camera, seed=int(random.integers(2**31)))
     return Clip(camera.record(light), length // 2, picture * np.float32(camera.gain), camera.gain)

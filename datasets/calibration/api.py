@@ -287,4 +287,4 @@ def _steady_pixels(name: str, stream: SpikeStream, rates: np.ndarray, role: str)
             f"{name} moves or changes in {moves.mean():.0%} of its pixels; "
             "fix the camera and the light, or cut out a steady part"
         )
-    return ~ndimage.binary_dilation(moves, iterations=3)
+    return ~scipy.ndimage.binary_dilation(moves, iterations=3)

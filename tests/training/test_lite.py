@@ -139,3 +139,22 @@ def test_a_clip_that_cannot_fine_tune_is_named(side, truth, bayer, words):
     scene = sr.Scene("场景", lambda: stream, {4: lambda: np.zeros(truth, np.uint8)})
     with pytest.raises(sr.SpikeReconError, match=f"场景.*{words}"):
         lite.LiteRecipe(Lite(), lite.LiteRecipe.tuning_defaults, [scene]).samples()
+
+
+@pytest.mark.parametrize("kind", ["lite", "own"])
+def test_the_users_photographs_are_filmed_and_a_run_resumes_only_with_the_same(kind, tmp_path, no_plot):
+    method = "lite" if kind == "lite" else sr.TorchMethod(torch.nn.Conv2d(9, 1, 1), 9)
+    (photos := tmp_path / "照片").mkdir()
+    for index in range(8):
+        Image.fromarray(np.random.default_rng(index).integers(0, 256, (64, 64), np.uint8)).save(
+            photos / f"{index}.png"
+        )
+    settings = {"steps": 1, "batch": 2, "crop": 16}
+    own = sr.train(method, photos=photos, output=tmp_path / "own", **settings)
+    usual = sr.train(method, output=tmp_path / "usual", **settings)
+    assert own.history["loss"].sum() != usual.history["loss"].sum()
+    (photos / "0.png").unlink()
+    with pytest.raises(sr.SpikeReconError, match=r"belongs to a run with photos=8 \(.*not 7"):
+        sr.train(method, photos=photos, output=tmp_path / "own", **settings)
+    with pytest.raises(sr.SpikeReconError, match="photos are for simulated clips"):
+        sr.train(method, "demo", photos=photos, output=tmp_path / "both")
