@@ -15,7 +15,6 @@ import numpy as np
 from yardstick import YARDSTICK_FRAMES, best_seconds
 
 import spikerecon as sr
-from spikerecon.common.compiled import thread_count
 from spikerecon.datasets.stream import InMemory
 
 METHODS = ("tfp32", "tfp64", "tfi", "fsr", "ssr", "realtime")
@@ -37,7 +36,9 @@ def live(stream: sr.SpikeStream, method: str) -> None:
     session.finish()
 
 
-def inputs(car: Path, dark: Path | None, folder: Path) -> Iterator[tuple[str, sr.SpikeStream, int]]:
+def inputs(
+    car: Path, dark: Path | None, folder: Path, threads: int
+) -> Iterator[tuple[str, sr.SpikeStream, int]]:
     """Each case's name, stream and threads."""
 
     def mapped(times: int) -> sr.SpikeStream:
@@ -45,7 +46,7 @@ def inputs(car: Path, dark: Path | None, folder: Path) -> Iterator[tuple[str, sr
         path.write_bytes(car.read_bytes() * times)
         return sr.load(path)
 
-    threads, times = thread_count(), -(-YARDSTICK_FRAMES // len(sr.load(car)))
+    times = -(-YARDSTICK_FRAMES // len(sr.load(car)))
     usual, long = mapped(times), mapped(10 * times)
     yield "car", usual, threads
     yield "car, with out=", usual, threads
@@ -113,6 +114,9 @@ def slower_methods(stream: sr.SpikeStream) -> None:
 
 
 def main() -> None:
+    # Not at the top, since speedup.py imports this file under versions that keep it elsewhere.
+    from spikerecon.common.compiled import thread_count
+
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("car", type=Path, help="a standard .dat file, which is repeated to 800 frames")
     parser.add_argument("dark", type=Path, nargs="?", help="a second recording")
@@ -122,7 +126,7 @@ def main() -> None:
     print(f"Ratio to numpy.unpackbits (frames/s), on {threads} threads")
     header("Input", *METHODS, "numpy.unpackbits")
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        for name, stream, own_threads in inputs(args.car, args.dark, Path(folder)):
+        for name, stream, own_threads in inputs(args.car, args.dark, Path(folder), threads):
             if args.only in (None, name):
                 os.environ["SPIKERECON_THREADS"] = str(own_threads)
                 fast_methods(name, stream)

@@ -78,7 +78,9 @@ class _Corrected(Method):
             own._fill(stream, frames, out)
         elif self._draws_pixels:
             self.method._fill(stream, frames, out)
-            correction_for(self.camera, stream, self.mosaic).apply(out)
+            out[...] = correction_for(self.camera, stream, self.mosaic).apply(
+                out
+            )  # numpy skips a copy to itself
         else:
             super()._fill(stream, frames, out)
 

@@ -13,7 +13,7 @@ from ..datasets.calibration.defects import defects
 from ..datasets.mosaic import colour_sites
 from ..datasets.simulation.camera import Camera, require_fit, settings_of, with_sensitivity_map
 from ..datasets.stream import Source, SpikeStream, as_slice
-from .kernels.rescaling import Terms, rescale_each, terms_for
+from .kernels.rescaling import Terms, at_least_a_vector, rescale_each, terms_for
 
 _AROUND = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
 _FRAMES_IN_A_TASK = 16
@@ -57,15 +57,17 @@ class Correction:
         return Correction.of(sensitivity, dark, is_defect, mosaic=False)
 
     def apply(self, frames: np.ndarray) -> np.ndarray:
-        """Correct float32 rates or uint8 pixels, (n, H, W), in place if their layout allows."""
+        """Correct float32 rates or uint8 pixels, (n, H, W), in place if their layout and size allow."""
         frames = np.require(frames, requirements=["C", "W", "A"])
-        flat, terms = frames.reshape(len(frames), self.dark.size), self.terms(frames.dtype)
+        flat = at_least_a_vector(frames.reshape(len(frames), self.dark.size))
+        terms = self.terms(frames.dtype)
 
         def correct(span: tuple[int, int]) -> None:
-            rescale_each(flat[slice(*span)], self.dark.size, terms, 0)
-            self.fill_defects(flat[slice(*span)])
+            rescale_each(flat[slice(*span)], terms.shape[1], terms, 0)
 
         in_parallel(correct, spans(len(flat), _FRAMES_IN_A_TASK))
+        frames = np.ascontiguousarray(flat[:, : self.dark.size]).reshape(frames.shape)
+        self.fill_defects(frames)
         return frames
 
     def terms(self, dtype: np.dtype) -> Terms:

@@ -225,6 +225,18 @@ def split(_: Any, pairs: Any) -> Any:
     return types.UniTuple(_Vector(types.int32), 2)(pairs), emit
 
 
+@intrinsic
+def high_product(_: Any, left: Any, right: Any) -> Any:
+    """The upper halves of the products of 16-bit lanes, taken as unsigned."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        words = ir.VectorType(_I32, right.width)
+        product = builder.mul(*(builder.zext(value, words) for value in values))
+        return builder.trunc(builder.lshr(product, words(16)), values[1].type)
+
+    return right(left, right), emit
+
+
 def _call(builder: Any, name: str, *floats: Any) -> Any:
     kind = ir.FunctionType(floats[0].type, [value.type for value in floats])
     return builder.call(

@@ -3,35 +3,55 @@
 import numpy as np
 
 from ...common.compiled import kernel
+from .inlining import inlined, or_for_bytes
+from .lanes import WIDTH, Lanes, high_product, load, maximum, minimum, store, to_int16, where
 
 #: (2, pixels): a corrected value is the value times the first row, less the second. For rates they are
 #: float32. For pixels they are uint16, in 4096ths and in sixteenths of a level.
 Terms = np.ndarray
 
 
+def at_least_a_vector(rows: np.ndarray) -> np.ndarray:
+    """The rows themselves, or if they are too short, a copy with zeros after them."""
+    return rows if rows.shape[1] >= WIDTH else np.pad(rows, ((0, 0), (0, WIDTH - rows.shape[1])))
+
+
 def terms_for(sensitivity: np.ndarray, dark: np.ndarray, dtype: np.dtype) -> Terms:
     scale = 1 / sensitivity.ravel()
     if dtype == np.uint8:
-        return np.rint([scale * 4096, dark.ravel() * scale * 255 * 16]).clip(0, 65535).astype(np.uint16)
+        fixed = np.rint([scale * 4096, dark.ravel() * scale * 255 * 16]).clip(0, 65535).astype(np.uint16)
+        return at_least_a_vector(fixed)
     return np.stack([scale, dark.ravel() * scale])
 
 
+@inlined
+def _rescaled(levels: Lanes, terms: Terms, pixel: int) -> Lanes:
+    scaled = high_product(to_int16(levels) * 256, load(terms, pixel))
+    dark = load(terms, terms.shape[1] + pixel)
+    return where(levels == 255, 255, minimum((maximum(scaled, dark) - dark + 8) >> 4, 255))
+
+
+def _rescale_pixels(levels: np.ndarray, terms: Terms, first: int) -> None:
+    """There are at least 32. The last vector may overlap the one before, and so is read first."""
+    last = len(levels) - WIDTH
+    tail = _rescaled(load(levels, last), terms, first + last)
+    for at in range(0, last, WIDTH):
+        store(levels, at, _rescaled(load(levels, at), terms, first + at))
+    store(levels, last, tail)
+
+
 @kernel(fastmath={"contract", "nnan", "nsz"})
+def _rescale_rates(rates: np.ndarray, scale: np.ndarray, dark: np.ndarray) -> None:
+    zero, one = np.float32(0), np.float32(1)
+    for pixel in range(len(rates)):
+        least = one if rates[pixel] >= one else zero
+        rates[pixel] = max(rates[pixel] * scale[pixel] - dark[pixel], least)
+
+
+@or_for_bytes(_rescale_pixels)
 def rescale(values: np.ndarray, terms: Terms, first: int) -> None:
-    """In place, for the flat pixels from `first` on. White stays white."""
-    scale, dark, short = terms[0, first:], terms[1, first:], np.uint16
-    if isinstance(values[0], np.uint8):
-        for pixel in range(len(values)):
-            # Every step is cast back to 16 bits, so that a vector holds twice as many.
-            level, floor = np.uint8(values[pixel]), short(dark[pixel])
-            scaled = short(np.uint32(np.uint32(short(level << 8)) * np.uint32(scale[pixel])) >> 16)
-            light = short(max(scaled, floor) - floor)
-            rounded = np.uint8(min(short(short(light + 8) >> 4), short(255)))
-            values[pixel] = level if level == 255 else rounded
-    else:
-        for pixel in range(len(values)):
-            least = np.float32(1 if values[pixel] >= 1 else 0)
-            values[pixel] = max(values[pixel] * scale[pixel] - dark[pixel], least)
+    """In place, for the flat pixels from `first` on. White stays white. Only kernels can call it."""
+    _rescale_rates(values, terms[0, first:], terms[1, first:])
 
 
 @kernel

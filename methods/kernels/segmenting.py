@@ -15,7 +15,7 @@ from .cutting import Rule
 from .direct import Direct
 from .lanes import WIDTH
 from .lookahead import futures, skim
-from .rescaling import rescale
+from .rescaling import rescale_each
 from .segments import plain_rates
 from .stretches import plan_for
 from .strips import cropped
@@ -116,5 +116,5 @@ def _paint(
     in_parallel(work, range(len(bands)))
     if correction:
         for slot in plan.lone_slots():
-            rescale(out[slot].reshape(-1), terms, 0)
+            rescale_each(out[slot].reshape(1, -1), out[slot].size, terms, 0)
         correction.fill_defects(out)
