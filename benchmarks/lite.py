@@ -140,7 +140,7 @@ def derived(paths: list[Path]) -> None:
 
     def gains(seen: list[sr.Scene], unseen: list[sr.Scene], known: Clip | None = None) -> list[float]:
         with TemporaryDirectory() as folder:
-            methods = {"before": Lite()}
+            methods: dict[str, sr.Method] = {"before": Lite()}
             methods["after"] = sr.train("lite", seen, truth="derived", steps=500, output=folder).method
             table = sr.evaluate(unseen, methods, truth="derived", metrics=["psnr"], store=False).summary
             true = [score(known, methods["after"]) - score(known)] if known else []

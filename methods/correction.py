@@ -78,7 +78,8 @@ class Correction:
 
     def fill_defects(self, frames: np.ndarray) -> None:
         flat = frames.reshape(len(frames), self.dark.size)
-        _fill(flat, self.places, self.neighbours, 0.5 if frames.dtype == np.uint8 else 0.0)
+        given = self.places, self.neighbours, 0.5 if frames.dtype == np.uint8 else 0.0
+        in_parallel(lambda span: _fill(flat[slice(*span)], *given), spans(len(flat), 8 * _FRAMES_IN_A_TASK))
 
     def plain(self, frames: np.ndarray) -> np.ndarray:
         """What `apply` gives, computed plainly and not rounded."""
@@ -149,6 +150,14 @@ def _origin(camera: Camera, stream: SpikeStream) -> tuple[Source, range, range]:
     return origin
 
 
+@lru_cache(maxsize=8)
+def _fine_pattern(camera: Camera, top: int, left: int) -> list[np.ndarray]:
+    """How each pixel's sensitivity and dark current differ from its neighbours', within those margins."""
+    assert camera.shape
+    parts = (each[top : -top or None, left : -left or None] for each in _pattern(camera, camera.shape))
+    return [part - scipy.ndimage.uniform_filter(part, 3) for part in parts]
+
+
 def check_facing(camera: Camera, stream: SpikeStream) -> None:
     """Warn if the recording's start clearly holds the camera's pattern another way round.
 
@@ -160,21 +169,18 @@ def check_facing(camera: Camera, stream: SpikeStream) -> None:
     # The middle is the same part of the sensor whichever way round it is.
     top, left = (max(0, (side - _SAMPLE_SIDE) // 2) for side in camera.shape)
     rows, columns = slice(top, camera.shape[0] - top), slice(left, camera.shape[1] - left)
-    sample = SpikeStream(source)[:_SAMPLE_FRAMES][:, rows].to_array()[..., columns]
-    rates = sample.sum(axis=0, dtype=np.uint8) / np.float32(len(sample))
+    # Only those bytes are unpacked, since this check is a part of every call's time.
+    packed = SpikeStream(source)[:_SAMPLE_FRAMES].packed[:, rows, left // 8 : -(-columns.stop // 8)]
+    sample = np.unpackbits(packed.ravel(), bitorder="little").reshape(*packed.shape[:2], -1)
+    rates = sample.sum(axis=0, dtype=np.uint8)[:, left % 8 :][:, : columns.stop - left] / np.float32(
+        len(sample)
+    )
     level = scipy.ndimage.uniform_filter(rates, 3)
     seen = np.sign(np.round(rates - level, 6))
-    sensitivity, dark = (each[rows, columns] for each in _pattern(camera, camera.shape))
+    sensitivity, dark = _fine_pattern(camera, top, left)
 
     def agreement(down: int, across: int) -> float:
-        expected = sensitivity[::down, ::across] - scipy.ndimage.uniform_filter(
-            sensitivity[::down, ::across], 3
-        )
-        expected = (
-            expected * level
-            + dark[::down, ::across]
-            - scipy.ndimage.uniform_filter(dark[::down, ::across], 3)
-        )
+        expected = sensitivity[::down, ::across] * level + dark[::down, ::across]
         return float((seen * np.sign(np.round(expected, 6))).sum() / np.sqrt(seen.size))
 
     as_given = agreement(1, 1)

@@ -48,7 +48,7 @@ class ASR(Method):
         return self._drawn(stream, frames, np.uint8)
 
     def _corrects_itself(self, width: int) -> bool:
-        return True  # step 4 would take the pattern for noise, and smooth it
+        return width >= WIDTH  # step 4 would take the pattern for noise, and smooth it
 
     def _drawn(self, stream: SpikeStream, frames: np.ndarray, dtype: type) -> np.ndarray:
         terms = self._correction.terms(np.dtype(np.float32)) if self._correction else None

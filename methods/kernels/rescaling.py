@@ -4,7 +4,7 @@ import numpy as np
 
 from ...common.compiled import kernel
 from .inlining import inlined, or_for_bytes
-from .lanes import WIDTH, Lanes, high_product, load, maximum, minimum, store, to_int16, where
+from .lanes import WIDTH, Lanes, full_like, high_product, load, maximum, minimum, store, to_int16, where
 
 #: (2, pixels): a corrected value is the value times the first row, less the second. For rates they are
 #: float32. For pixels they are uint16, in 4096ths and in sixteenths of a level.
@@ -17,41 +17,33 @@ def at_least_a_vector(rows: np.ndarray) -> np.ndarray:
 
 
 def terms_for(sensitivity: np.ndarray, dark: np.ndarray, dtype: np.dtype) -> Terms:
-    scale = 1 / sensitivity.ravel()
+    terms = at_least_a_vector(np.stack([np.ones(dark.size, np.float32), dark.ravel()]) / sensitivity.ravel())
     if dtype == np.uint8:
-        fixed = np.rint([scale * 4096, dark.ravel() * scale * 255 * 16]).clip(0, 65535).astype(np.uint16)
-        return at_least_a_vector(fixed)
-    return np.stack([scale, dark.ravel() * scale])
+        return np.rint(terms * [[4096], [255 * 16]]).clip(0, 65535).astype(np.uint16)
+    return terms
 
 
-@inlined
-def _rescaled(levels: Lanes, terms: Terms, pixel: int) -> Lanes:
+def _rescaled_pixels(levels: Lanes, terms: Terms, pixel: int) -> Lanes:
     scaled = high_product(to_int16(levels) * 256, load(terms, pixel))
     dark = load(terms, terms.shape[1] + pixel)
     return where(levels == 255, 255, minimum((maximum(scaled, dark) - dark + 8) >> 4, 255))
 
 
-def _rescale_pixels(levels: np.ndarray, terms: Terms, first: int) -> None:
-    """There are at least 32. The last vector may overlap the one before, and so is read first."""
-    last = len(levels) - WIDTH
-    tail = _rescaled(load(levels, last), terms, first + last)
-    for at in range(0, last, WIDTH):
-        store(levels, at, _rescaled(load(levels, at), terms, first + at))
-    store(levels, last, tail)
+@or_for_bytes(_rescaled_pixels)
+def _rescaled(rates: Lanes, terms: Terms, pixel: int) -> Lanes:
+    """The values of the flat pixels from that one on, corrected. White stays white."""
+    light = rates * load(terms, pixel) - load(terms, terms.shape[1] + pixel)
+    return maximum(light, where(rates < 1, 0, full_like(rates, 1)))
 
 
-@kernel(fastmath={"contract", "nnan", "nsz"})
-def _rescale_rates(rates: np.ndarray, scale: np.ndarray, dark: np.ndarray) -> None:
-    zero, one = np.float32(0), np.float32(1)
-    for pixel in range(len(rates)):
-        least = one if rates[pixel] >= one else zero
-        rates[pixel] = max(rates[pixel] * scale[pixel] - dark[pixel], least)
-
-
-@or_for_bytes(_rescale_pixels)
+@inlined
 def rescale(values: np.ndarray, terms: Terms, first: int) -> None:
-    """In place, for the flat pixels from `first` on. White stays white. Only kernels can call it."""
-    _rescale_rates(values, terms[0, first:], terms[1, first:])
+    """At least 32 values, in place. The last vector may overlap the one before, and so is read first."""
+    last = len(values) - WIDTH
+    tail = _rescaled(load(values, last), terms, first + last)
+    for at in range(0, last, WIDTH):
+        store(values, at, _rescaled(load(values, at), terms, first + at))
+    store(values, last, tail)
 
 
 @kernel

@@ -27,7 +27,7 @@ def between(earlier: Key, later: Key, frame: int) -> np.ndarray:
             share = 1 - abs(frame - key.frame) / (later.frame - earlier.frame)
             _add_carried(key.picture, key.motion, frame - key.frame, share, total, *rows)
 
-    in_parallel(work, row_spans(*total.shape))
+    in_parallel(work, row_spans(len(total), total.shape[1]))
     return total
 
 

@@ -69,7 +69,7 @@ def _improve(motion: np.ndarray, slabs: Slabs, pixel_size: int, sigma: float) ->
         # A border of cells without links spares the sweeps any test.
         bordered = np.zeros((2, shift.shape[1] + 2, shift.shape[2] + 2), np.float32)
         bordered[:, 1:-1, 1:-1] = shift
-        _relax(*bordered, tensor, *wanted, *np.float32([_STIFFNESS[part], _PRIOR[part]]))
+        _relax(*bordered, tensor, *wanted, np.float32(_STIFFNESS[part]), np.float32(_PRIOR[part]))
         motion[pair] = bordered[:, 1:-1, 1:-1] / unit
 
     in_parallel(solve, range(2))
