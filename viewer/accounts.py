@@ -22,7 +22,7 @@ _ROOT = 0
 
 def can_tell_accounts(listener: Address) -> bool:
     """Under WSL, the browser runs in Windows, whose accounts Linux does not know."""
-    if "microsoft" in platform.release().lower():
+    if platform.system() != "Linux" or "microsoft" in platform.release().lower():
         return False
     owner = _owner(listener, _NOBODY_YET)
     return owner is not None and owner == os.geteuid()
