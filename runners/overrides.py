@@ -12,7 +12,8 @@ _LIKELY_TEXT_KEY = re.compile(r"validation|.*[._](root|path|file|folder|dir|name
 _PLAIN = re.compile(r"(0|-?[1-9]\d*)(\.\d*[1-9])?|true|false", re.IGNORECASE)
 _ITEM = re.compile(r"""\s*('[^']*'|"[^"]*"|[^,]+)""")
 _NUMBER_OR_TRUTH = re.compile(r"[+-]?([\d_]*\.?[\d_]*(e[+-]?[\d_]+)?|inf|nan)|true|false", re.IGNORECASE)
-_HYDRA_TAKES = re.compile(r"([\w /:+.$%*@?|-]|\\.?)*", re.ASCII)
+# Unquoted, Hydra would read the two backslashes of a network path as one.
+_HYDRA_TAKES = re.compile(r"([\w /:+.$%*@?|-]|\\([^\\]|$))*", re.ASCII)
 _EXPRESSION = re.compile(r"(choice|range|glob|sort|shuffle|str|int)\(.*\)|.*\$\{.*|\{.*\}|null|")
 
 

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import reduce
 from pathlib import Path
 
 import pandas as pd
@@ -168,6 +169,13 @@ def test_names_stay_as_typed(runner, write_set, tmp_path, name):
     settings = write_set(name, [name, "2001", "200_1"])
     runner("eval", "method=tfi", "metrics=[te]", *settings, f"scenes=[200_1,{name}]", f"output={name}_1")
     assert set(sr.read_results(tmp_path / f"{name}_1").scores["scene"]) == {"200_1", name}
+
+
+@pytest.mark.parametrize("key", ["dataset.root", "output"])
+@pytest.mark.parametrize("path", [r"\\nas\share\spikes", "\\\\nas\\share$\\", r"\\?\D:\a", r"D:\new\test"])
+def test_backslashes_stay_as_typed(runner, key, path):
+    settings = yaml.safe_load(runner("eval", "dataset=folder", f"{key}={path}", "--cfg", "job").out)
+    assert reduce(dict.get, key.split("."), settings) == path
 
 
 def test_an_option_that_is_a_path_stays_text_and_an_exponent_is_a_number(runner, plugins, tmp_path):
