@@ -1,5 +1,6 @@
 """Write files so that an interruption leaves the old file or the new one, never a part."""
 
+import errno
 import os
 import re
 import shutil
@@ -19,6 +20,7 @@ _PARTIAL = re.compile(
     r"\.partial-(?:(?P<machine>[0-9a-f]{8})-(?P<process>[0-9]{1,9})-)?[0-9a-f]{12}(\.[^.]*)?"
 )
 _ABANDONED_SECONDS = 24 * 3600
+_LONGEST_WINDOWS_FOLDER = 247  # characters, unless long paths are turned on
 _SWEEPING_SHARE = 0.02  # of the time, at most, so that filling a large folder is not quadratic
 
 
@@ -37,12 +39,29 @@ def replacing(path: Path) -> Iterator[Path]:
         yield temporary
         temporary.replace(path)
     except OSError as error:
-        raise SpikeReconError(
-            f"cannot write {path}: {error.strerror or error}; free some space or choose another place"
-        ) from error
+        raise write_error(error, path, replaced=error.filename2) from error
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def write_error(error: OSError, place: object, replaced: str | None) -> SpikeReconError:
+    """The cause and its cure. `replaced` names the file that was to make way, if the failure came there."""
+    cause = error.strerror or str(error)
+    if isinstance(error, PermissionError) and replaced and Path(replaced).is_file():
+        return SpikeReconError(
+            f"cannot replace {replaced}: {cause}; close the program that has it open, and run again"
+        )
+    cure = "choose a shorter path" if _is_too_long(error) else "free some space or choose another place"
+    return SpikeReconError(f"cannot write {place}: {cause}; {cure}")
+
+
+def _is_too_long(error: OSError) -> bool:
+    """Windows says only that such a path is invalid, or not found."""
+    if os.name == "nt" and error.errno in (errno.ENOENT, errno.EINVAL):
+        names = filter(None, (error.filename, error.filename2))
+        return any(len(str(Path(name).absolute())) > _LONGEST_WINDOWS_FOLDER for name in names)
+    return error.errno == errno.ENAMETOOLONG
 
 
 def write_bytes(path: Path, content: bytes) -> None:

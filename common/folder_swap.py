@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
-from .atomic import partial_path
+from .atomic import partial_path, write_error
 from .console import tell
 from .errors import SpikeReconError
 from .file_names import stays_inside
@@ -63,7 +63,9 @@ def replacing_files(
             _undo(folder)
             _swap(folder, work, list(outdated()), marker)
     except OSError as error:
-        raise SpikeReconError(_explain(error, folder)) from error
+        is_last_step = error.filename2 and _SWAP not in str(error.filename2)
+        place = error.filename2 if is_last_step else f"in {folder}"
+        raise write_error(error, place, replaced=error.filename) from error
     finally:
         shutil.rmtree(work, ignore_errors=True)
         with suppress(OSError):  # they are empty only after a failure
@@ -126,12 +128,3 @@ def _remove_empty_parents(folder: Path, names: Iterable[str]) -> None:
     for parent in sorted(parents, reverse=True):
         with suppress(OSError):
             (folder / parent).rmdir()
-
-
-def _explain(error: OSError, folder: Path) -> str:
-    cause = error.strerror or str(error)
-    if isinstance(error, PermissionError) and error.filename and Path(error.filename).is_file():
-        return f"cannot replace {error.filename}: {cause}; close the program that has it open, and run again"
-    is_last_step = error.filename2 and _SWAP not in str(error.filename2)
-    place = error.filename2 if is_last_step else f"in {folder}"
-    return f"cannot write {place}: {cause}; free some space or choose another place"
