@@ -1,6 +1,7 @@
 """Map `.dat` files so that resident memory does not grow with their length."""
 
 import mmap
+import os
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
@@ -16,7 +17,8 @@ from .dat_layout import DatLayout
 
 # Touched pages stay resident while their map lives. So only a file up to this size keeps one map;
 # beyond it each read maps a window of its own, which goes when the array does.
-LASTING_MAP_BYTES = 1 << 28
+# Windows lets nobody replace or delete a mapped file, so there no map lasts.
+LASTING_MAP_BYTES = 0 if os.name == "nt" else 1 << 28
 
 
 class Extent(NamedTuple):
@@ -33,9 +35,10 @@ class FileBytes:
         self._starts = [0, *accumulate(extent.size for extent in extents)]
         self.size = self._starts[-1]
         self._whole: np.ndarray | None = None
+        self._first_seen: dict[Path, os.stat_result] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_whole": None}  # a worker process maps the file itself
+        return {**self.__dict__, "_whole": None, "_first_seen": {}}  # a worker process maps the file itself
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """A read-only view, or a copy where the range spans several files."""
@@ -44,7 +47,7 @@ class FileBytes:
             return np.empty(0, np.uint8)
         if len(self.extents) == 1 and self.size <= LASTING_MAP_BYTES:
             if self._whole is None:
-                self._whole = _map(*self.extents[0])
+                self._whole = self._window(0, 0, self.size)
             return self._whole[start:stop]
         first, last = (bisect_right(self._starts, position) - 1 for position in (start, stop - 1))
         if first == last:
@@ -68,22 +71,27 @@ class FileBytes:
         return FileBytes(kept)
 
     def _window(self, index: int, start: int, stop: int) -> np.ndarray:
-        extent = self.extents[index]
-        return _map(extent.path, extent.start + start - self._starts[index], stop - start)
+        path, offset = self.extents[index].path, self.extents[index].start + start - self._starts[index]
+        lead = offset % mmap.ALLOCATIONGRANULARITY
+        try:
+            with path.open("rb") as file:
+                self._require_same_file(path, os.fstat(file.fileno()))
+                window = mmap.mmap(
+                    file.fileno(), lead + stop - start, access=mmap.ACCESS_READ, offset=offset - lead
+                )
+        except ValueError as error:
+            raise SpikeReconError(f"{path} has shrunk since it was opened; open it again") from error
+        except OSError as error:
+            raise SpikeReconError(
+                f"cannot read {path}: {error.strerror}; check that it is still there"
+            ) from error
+        return np.frombuffer(window, np.uint8, offset=lead)
 
-
-def _map(path: Path, start: int, size: int) -> np.ndarray:
-    lead = start % mmap.ALLOCATIONGRANULARITY
-    try:
-        with path.open("rb") as file:
-            window = mmap.mmap(file.fileno(), lead + size, access=mmap.ACCESS_READ, offset=start - lead)
-    except ValueError as error:
-        raise SpikeReconError(f"{path} has shrunk since it was opened; open it again") from error
-    except OSError as error:
-        raise SpikeReconError(
-            f"cannot read {path}: {error.strerror}; check that it is still there"
-        ) from error
-    return np.frombuffer(window, np.uint8, offset=lead)
+    def _require_same_file(self, path: Path, now: os.stat_result) -> None:
+        """A file that grows keeps its number, and one that a network drive renumbers keeps its time."""
+        first = self._first_seen.setdefault(path, now)
+        if now.st_ino != first.st_ino and now.st_mtime_ns != first.st_mtime_ns:
+            raise SpikeReconError(f"{path} was replaced since it was opened; open it again")
 
 
 @dataclass(frozen=True, eq=False)

@@ -153,7 +153,8 @@ def test_cut_file_keeps_its_whole_frames(tmp_path, spikes, padding):
 
 
 @pytest.mark.parametrize("padding", [0, 16])
-def test_reading_and_slicing_copy_nothing(tmp_path, spikes, padding):
+def test_reading_and_slicing_copy_nothing(tmp_path, spikes, padding, monkeypatch):
+    monkeypatch.setattr(dat_source, "LASTING_MAP_BYTES", 1 << 28)  # as on every system but Windows
     stream = sr.load(write(tmp_path / "a.dat", packed(spikes, padding)))
     part = stream[10:20].packed
     assert np.shares_memory(part, stream.packed)
