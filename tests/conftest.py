@@ -1,6 +1,8 @@
+import ctypes
 import gc
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -85,6 +87,40 @@ def command(tmp_path):
         return done
 
     return run
+
+
+CTRL_C = """
+import ctypes, sys
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole()
+assert kernel.AttachConsole(int(sys.argv[1]))
+kernel.SetConsoleCtrlHandler(None, True)
+assert kernel.GenerateConsoleCtrlEvent(0, 0)
+"""
+
+
+class InATerminal(subprocess.Popen):
+    """A process whose Ctrl-C reaches it and its children, but not the tests."""
+
+    def __init__(self, command, **options):
+        # A job in the background ignores Ctrl-C, and its children would inherit that.
+        if os.name == "nt":
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+            super().__init__(command, creationflags=subprocess.CREATE_NO_WINDOW, **options)
+        else:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            super().__init__(command, start_new_session=True, **options)
+
+    def press_ctrl_c(self):
+        if os.name == "nt":  # only a process that has joined the console can send it
+            subprocess.run([sys.executable, "-c", CTRL_C, str(self.pid)], check=True)
+        else:
+            os.killpg(self.pid, signal.SIGINT)
+
+
+@pytest.fixture(scope="session")
+def in_a_terminal():
+    return InATerminal
 
 
 def pytest_sessionfinish(session):
