@@ -354,12 +354,13 @@ def test_link_out_of_the_folder_is_refused(tmp_path, write_recording):
         (tmp_path / "data/a.dat").symlink_to(tmp_path / "outside.dat")
     except OSError:
         pytest.skip("needs the right to make links")
+    if not (tmp_path / "data/a.dat").is_symlink():
+        pytest.skip("under Wine, symlink_to reports success and makes nothing")
     with pytest.raises(sr.SpikeReconError, match="leads out of"):
         Library(str(tmp_path / "data"), ReadOptions()).open(0)
     assert len(Library(str(tmp_path / "data/a.dat"), ReadOptions()).open(0).recording(None).stream) == 48
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows does not let a mapped file shrink")
 def test_file_that_has_changed_is_opened_again(tmp_path, write_recording):
     write_recording(tmp_path / "a.dat")
     library = Library(str(tmp_path / "a.dat"), ReadOptions())
@@ -368,8 +369,9 @@ def test_file_that_has_changed_is_opened_again(tmp_path, write_recording):
     assert len(library.open(0).recording(None).stream) == 30
 
 
-@pytest.mark.skipif(os.name == "nt", reason="stops the viewer with a signal")
-def test_command_listens_on_loopback_opens_a_browser_and_cleans_up(served, tmp_path):
+# On Windows, terminate() is a kill, after which nothing can clean up.
+@pytest.mark.parametrize("stop", ["press_ctrl_c"] if os.name == "nt" else ["press_ctrl_c", "terminate"])
+def test_command_listens_on_loopback_opens_a_browser_and_cleans_up(served, tmp_path, in_a_terminal, stop):
     (tmp_path / "browser.py").write_text(
         "import pathlib, sys; pathlib.Path('opened').write_text(sys.argv[1])"
     )
@@ -380,17 +382,19 @@ def test_command_listens_on_loopback_opens_a_browser_and_cleans_up(served, tmp_p
         "TMPDIR": str(tmp_path / "scratch"),
     }
     arguments = [sys.executable, "-m", "spikerecon", "view", served.home / "data/colour.dat"]
-    with subprocess.Popen(
+    with in_a_terminal(
         arguments, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True
     ) as process:
         try:
             address, opened = process.stdout.readline().strip(), tmp_path / "opened"
             served.until(lambda: opened.exists() and opened.read_text() == address)
-            sockets = psutil.Process(process.pid).net_connections()
-            assert [tuple(each.laddr) for each in sockets] == [("127.0.0.1", urlsplit(address).port)]
+            port, sockets = urlsplit(address).port, psutil.Process(process.pid).net_connections()
+            if os.name == "nt":  # a virtual environment's python.exe only launches, and Wine names no owners
+                sockets = [each for each in psutil.net_connections() if each.laddr.port == port]
+            assert [tuple(each.laddr) for each in sockets] == [("127.0.0.1", port)]
             assert any((tmp_path / "scratch").iterdir())
         finally:
-            process.terminate()
+            getattr(process, stop)()
     assert not any((tmp_path / "scratch").iterdir())
 
 
