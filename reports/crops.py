@@ -5,7 +5,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..common.errors import SpikeReconError
 from .scene_pictures import ScenePictures
@@ -13,6 +13,9 @@ from .scene_pictures import ScenePictures
 Box = tuple[int, int, int, int]  # left, top, width, height
 MOST_CROPS = 4
 _SHARE = 5  # an automatic box is this part of each side
+_OFFSETS, _SIGMA = np.arange(-6, 7), 1.5
+_BELL = np.exp(-((_OFFSETS / _SIGMA) ** 2) / 2) / (_SIGMA * np.sqrt(2 * np.pi))
+_SLOPE, _MEAN = _BELL * _OFFSETS / _SIGMA**2, np.full(9, 1 / 9)
 
 
 def boxes_of(scene: ScenePictures, given: Any) -> list[Box]:
@@ -55,9 +58,18 @@ def _checked(scene: ScenePictures, given: Any) -> Box:
 def _differences_in_detail(pictures: Sequence[np.ndarray]) -> np.ndarray:
     """High where the pictures differ on edges that most of them show. An artefact counts for little."""
     stack = np.array([np.atleast_3d(picture).mean(axis=2) for picture in pictures], np.float32)
-    spread = (stack - scipy.ndimage.uniform_filter(stack, (1, 9, 9))).std(axis=0)
-    edges = np.sort([scipy.ndimage.gaussian_gradient_magnitude(picture, 1.5) for picture in stack], axis=0)
+    spread = (stack - _filtered(stack, _MEAN, _MEAN)).std(axis=0)
+    edges = np.sort(np.hypot(_filtered(stack, _SLOPE, _BELL), _filtered(stack, _BELL, _SLOPE)), axis=0)
     return np.minimum(spread, max(np.quantile(spread, 0.9), 1)) * (edges[(len(stack) - 1) // 2] + 0.1)
+
+
+def _filtered(stack: np.ndarray, down: np.ndarray, across: np.ndarray) -> np.ndarray:
+    """Without scipy's filters, whose import would be a sixth of a run that finds all else in the store."""
+    reach = len(down) // 2
+    padded = np.pad(stack, [(0, 0), (reach, reach), (reach, reach)], "symmetric")
+    for axis, taps in ((1, down), (2, across)):
+        padded = np.einsum("nyxt,t->nyx", sliding_window_view(padded, len(taps), axis), np.float32(taps))
+    return padded
 
 
 def _best_box(interest: np.ndarray, taken: Sequence[Box]) -> Box:
