@@ -58,8 +58,9 @@ def weights(paths: list[Path]) -> None:
     for name, clips in unseen_sets(reds, car).items():
         means = (np.mean([score(clip, method) for clip in clips]) for method in methods.values())
         print(f"{name:25}{' | '.join(f'{mean:.2f}' for mean in means)}", flush=True)
-    derived = sr.evaluate(car, methods, truth="derived", metrics=["psnr"], store=False).summary["value"]
-    print(f"{'car, derived truth':25}{' | '.join(f'{mean:.2f}' for mean in derived)}")
+    frames = list(range(21, 45))  # of the car's 66 derived frames
+    table = sr.evaluate(car, methods, truth="derived", frames=frames, metrics=["psnr"], store=False).summary
+    print(f"{'car, derived truth':25}{' | '.join(f'{mean:.2f}' for mean in table['value'])}")
 
 
 def between(paths: list[Path]) -> None:
