@@ -20,14 +20,15 @@ class Key(NamedTuple):
 
 def between(earlier: Key, later: Key, frame: int) -> np.ndarray:
     """Both pictures are carried to that frame, and the nearer one counts for more."""
-    total = np.zeros(earlier.picture.shape, np.float32)
+    height, width = earlier.picture.shape
+    total = np.zeros((height, width), np.float32)
 
     def work(rows: tuple[int, int]) -> None:
         for key in (earlier, later):
             share = 1 - abs(frame - key.frame) / (later.frame - earlier.frame)
             _add_carried(key.picture, key.motion, frame - key.frame, share, total, *rows)
 
-    in_parallel(work, row_spans(len(total), total.shape[1]))
+    in_parallel(work, row_spans(height, width))
     return total
 
 
