@@ -11,7 +11,7 @@ methods:
     max_duration: null
     causal: false
   weights: null
-  source: 5fdef425c381e09d
+  source: de64d87005a8914408672112782d41b1
   settings:
     _target_: spikerecon.methods.tfi.TFI
     max_duration: null
@@ -21,7 +21,7 @@ methods:
   options:
     window: 32
   weights: null
-  source: 38b54ed6e005427a
+  source: adfbc938b9081fe19623a362f5751ae7
   settings:
     _target_: spikerecon.methods.tfp.TFP
     window: 32
@@ -30,7 +30,7 @@ methods:
   options:
     window: 64
   weights: null
-  source: 38b54ed6e005427a
+  source: adfbc938b9081fe19623a362f5751ae7
   settings:
     _target_: spikerecon.methods.tfp.TFP
     window: 64
@@ -40,7 +40,7 @@ methods:
     rule: offline
     display: false
   weights: null
-  source: '7588067179185531'
+  source: 6e1c56b4717903417fee3fdb2218635c
   settings:
     _target_: spikerecon.methods.tfstp.TFSTP
     rule: offline
@@ -51,7 +51,7 @@ methods:
     mode: camera_moving
     display: false
   weights: null
-  source: a177ccd171bfa431
+  source: 9dedeb89fe545bab52dae93e3820bf42
   settings:
     _target_: spikerecon.methods.snm.SNM
     mode: camera_moving
@@ -61,7 +61,7 @@ methods:
   options:
     max_duration: null
   weights: null
-  source: aab24389d649be68
+  source: c56f6e1deb4ea72c7c096eaa541206e0
   settings:
     _target_: spikerecon.methods.fsr.FSR
     max_duration: null
@@ -70,7 +70,7 @@ methods:
   options:
     max_duration: null
   weights: null
-  source: f0d4622d2b9e7a86
+  source: 5ef9315ccd3bafe0cab22cdb6a9f4ded
   settings:
     _target_: spikerecon.methods.ssr.SSR
     max_duration: null
@@ -80,35 +80,37 @@ methods:
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
     warm_up: 1
   weights: 8a03cf04f2496a67ef465fc74a1c6a4ea6e282382984868bb4a20da602112be9
-  source: 1104387be7b489a3
+  source: 0d4b666457dc431b0b211e2c1dc7b250
   settings:
     _target_: spikerecon.methods.ssir.SSIR
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
     warm_up: 1
 - name: realtime
   title: Realtime
   options: {}
   weights: null
-  source: db4d5d89bf07565d
+  source: e9ab0ccf055b14c68506ad648a83aab5
   settings:
     _target_: spikerecon.methods.realtime.Realtime
 - name: asr
   title: ASR
   options: {}
   weights: null
-  source: 547213c846843dec
+  source: 04c67912a70e3af3251b7cb9c68d960f
   settings:
     _target_: spikerecon.methods.asr.ASR
 - name: lite
   title: Lite
   options:
     checkpoint: null
-  weights: 18cb4691904fcc096a4b6d147689ce6713d8e6726031d84218be1f9f824108f7
-  source: ddcf49be8f96fad6
+  weights: 0001a25cdf7b691e71769bfcc19772587bc587f0455e7a2b1de7dcdca5dcabe6
+  source: c6728bff5c8673588702a5a0ff0af73c
   settings:
     _target_: spikerecon.methods.lite.Lite
     checkpoint: null
@@ -141,14 +143,19 @@ evaluation:
   gamma: 1.0
   window: null
   quantise: true
+  truth: null
+  derive: null
+  camera: null
+  device: null
   pictured: 5
   shards: 1
   shard: 0
   scenes:
   - Class_A/car-100kmh-excerpt
-date: 2026-12-24 10:54 UTC
+left_out: []
+date: 2026-12-25 02:55 UTC
 versions:
-  spikerecon: 0.1.0
+  spikerecon: 0.2.0
   python: 3.11.7
   numpy: 2.4.6
   numba: 0.68.1
@@ -160,10 +167,11 @@ versions:
 machine:
   processor: AMD EPYC
   system: Linux
-  threads: 2
+  threads: 1
 config:
   output: results/car
   method: {}
+  device: null
   methods:
   - tfi
   - tfp32
@@ -195,6 +203,7 @@ config:
     join: null
     truths: null
   finished: {}
+  trained: null
   name: null
   scenes: null
   frames: null
@@ -204,10 +213,17 @@ config:
   gamma: 1.0
   window: null
   quantise: true
+  truth: null
+  camera: null
   pictured: 5
   shards: 1
   shard: 0
   repeat: null
+  derive:
+    binning: 2
+    step: 3
+    seed: 0
+    split: false
   table:
     caption: null
     label: null
@@ -224,6 +240,7 @@ config:
     - 100
     - 128
     - 80
+    headings: null
     errors: false
     spikes: true
 files:

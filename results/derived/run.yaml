@@ -8,7 +8,7 @@ methods:
   options:
     window: 32
   weights: null
-  source: 2fdae97098673e9c2a0f29180912fd49
+  source: adfbc938b9081fe19623a362f5751ae7
   settings:
     _target_: spikerecon.methods.tfp.TFP
     window: 32
@@ -17,7 +17,7 @@ methods:
   options:
     max_duration: null
   weights: null
-  source: a786115a9e9acb35536518c69f860feb
+  source: c56f6e1deb4ea72c7c096eaa541206e0
   settings:
     _target_: spikerecon.methods.fsr.FSR
     max_duration: null
@@ -26,7 +26,7 @@ methods:
   options:
     max_duration: null
   weights: null
-  source: ee5be40ad0063d9c12da75a2449587ca
+  source: 5ef9315ccd3bafe0cab22cdb6a9f4ded
   settings:
     _target_: spikerecon.methods.ssr.SSR
     max_duration: null
@@ -34,15 +34,15 @@ methods:
   title: Realtime
   options: {}
   weights: null
-  source: e88b1a2cd9b0ba71cba49a9a3fd8c982
+  source: e9ab0ccf055b14c68506ad648a83aab5
   settings:
     _target_: spikerecon.methods.realtime.Realtime
 - name: lite
   title: Lite
   options:
     checkpoint: null
-  weights: 18cb4691904fcc096a4b6d147689ce6713d8e6726031d84218be1f9f824108f7
-  source: a222031c6ba6f2f81423a1af028cb7fa
+  weights: 0001a25cdf7b691e71769bfcc19772587bc587f0455e7a2b1de7dcdca5dcabe6
+  source: c6728bff5c8673588702a5a0ff0af73c
   settings:
     _target_: spikerecon.methods.lite.Lite
     checkpoint: null
@@ -82,6 +82,7 @@ evaluation:
     seed: 0
     gain: null
     split: false
+  camera: null
   device: null
   pictured: 5
   shards: 1
@@ -89,7 +90,7 @@ evaluation:
   scenes:
   - Class_A/car-100kmh-excerpt
 left_out: []
-date: 2026-12-24 22:38 UTC
+date: 2026-12-25 02:55 UTC
 versions:
   spikerecon: 0.2.0
   python: 3.11.7
@@ -103,7 +104,7 @@ versions:
 machine:
   processor: AMD EPYC
   system: Linux
-  threads: 2
+  threads: 1
 config:
   output: results/derived
   method: {}
@@ -144,6 +145,7 @@ config:
   window: null
   quantise: true
   truth: derived
+  camera: null
   pictured: 5
   shards: 1
   shard: 0

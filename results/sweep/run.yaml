@@ -11,7 +11,7 @@ methods:
     max_duration: null
     causal: false
   weights: null
-  source: 5fdef425c381e09d
+  source: de64d87005a8914408672112782d41b1
   settings:
     _target_: spikerecon.methods.tfi.TFI
     max_duration: null
@@ -21,7 +21,7 @@ methods:
   options:
     window: 32
   weights: null
-  source: 38b54ed6e005427a
+  source: adfbc938b9081fe19623a362f5751ae7
   settings:
     _target_: spikerecon.methods.tfp.TFP
     window: 32
@@ -30,7 +30,7 @@ methods:
   options:
     window: 64
   weights: null
-  source: 38b54ed6e005427a
+  source: adfbc938b9081fe19623a362f5751ae7
   settings:
     _target_: spikerecon.methods.tfp.TFP
     window: 64
@@ -40,28 +40,32 @@ methods:
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
   weights: null
-  source: a62221c722a89061
+  source: 4ddfb41d7452ed5f75e61d433b80eaa5
   settings:
     _target_: spikerecon.methods.spk2img.Spk2ImgNet
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
 - name: ssml
   title: SSML
   options:
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
     form: null
     blind_spot: false
   weights: null
-  source: b7c2404e4c1ded53
+  source: 389bd98b672b51ebf3e963b033c08eb2
   settings:
     _target_: spikerecon.methods.ssml.SSML
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
     form: null
     blind_spot: false
 - name: snm
@@ -70,7 +74,7 @@ methods:
     mode: camera_moving
     display: false
   weights: null
-  source: a177ccd171bfa431
+  source: 9dedeb89fe545bab52dae93e3820bf42
   settings:
     _target_: spikerecon.methods.snm.SNM
     mode: camera_moving
@@ -81,7 +85,7 @@ methods:
     rule: offline
     display: false
   weights: null
-  source: '7588067179185531'
+  source: 6e1c56b4717903417fee3fdb2218635c
   settings:
     _target_: spikerecon.methods.tfstp.TFSTP
     rule: offline
@@ -91,7 +95,7 @@ methods:
   options:
     max_duration: null
   weights: null
-  source: aab24389d649be68
+  source: c56f6e1deb4ea72c7c096eaa541206e0
   settings:
     _target_: spikerecon.methods.fsr.FSR
     max_duration: null
@@ -100,7 +104,7 @@ methods:
   options:
     max_duration: null
   weights: null
-  source: f0d4622d2b9e7a86
+  source: 5ef9315ccd3bafe0cab22cdb6a9f4ded
   settings:
     _target_: spikerecon.methods.ssr.SSR
     max_duration: null
@@ -108,7 +112,7 @@ methods:
   title: ASR
   options: {}
   weights: null
-  source: 547213c846843dec
+  source: 04c67912a70e3af3251b7cb9c68d960f
   settings:
     _target_: spikerecon.methods.asr.ASR
 - name: bsf
@@ -117,21 +121,23 @@ methods:
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
     intervals: null
   weights: null
-  source: 0cebdc3c264c4ff9
+  source: 15a192dcc67e0572359ed3cbe2d955b6
   settings:
     _target_: spikerecon.methods.bsf.BSF
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
     intervals: null
 - name: lite
   title: Lite
   options:
     checkpoint: null
-  weights: 18cb4691904fcc096a4b6d147689ce6713d8e6726031d84218be1f9f824108f7
-  source: ddcf49be8f96fad6
+  weights: 0001a25cdf7b691e71769bfcc19772587bc587f0455e7a2b1de7dcdca5dcabe6
+  source: c6728bff5c8673588702a5a0ff0af73c
   settings:
     _target_: spikerecon.methods.lite.Lite
     checkpoint: null
@@ -139,23 +145,40 @@ methods:
   title: Realtime
   options: {}
   weights: null
-  source: db4d5d89bf07565d
+  source: e9ab0ccf055b14c68506ad648a83aab5
   settings:
     _target_: spikerecon.methods.realtime.Realtime
+- name: spikeclip
+  title: SpikeCLIP
+  options:
+    checkpoint: null
+    scale: null
+    device: cpu
+    batch: null
+  weights: 68c20592c476affd190c8c5f717bb03f590586e6d6bfbff8a89d1d32b14a60b2
+  source: 01081edd95707846b4b6b2ea1b3ae727
+  settings:
+    _target_: spikerecon.methods.spikeclip.SpikeCLIP
+    checkpoint: null
+    scale: null
+    device: cpu
+    batch: null
 - name: ssir
   title: SSIR
   options:
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
     warm_up: 1
   weights: 8a03cf04f2496a67ef465fc74a1c6a4ea6e282382984868bb4a20da602112be9
-  source: 1104387be7b489a3
+  source: 0d4b666457dc431b0b211e2c1dc7b250
   settings:
     _target_: spikerecon.methods.ssir.SSIR
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
     warm_up: 1
 - name: stir
   title: STIR
@@ -163,19 +186,21 @@ methods:
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
   weights: null
-  source: 75f9f0dc9c9f669a
+  source: 58e24777e77599357bea484e2c0355da
   settings:
     _target_: spikerecon.methods.stir.STIR
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
 - name: tfi_gauss
   title: TFI-Gauss
   options:
     sigma: 5.0
   weights: null
-  source: b6b357cc0b53e232
+  source: 918f26b9c5983a630ec67369c1d46f47
   settings:
     _target_: spikerecon.methods.tfi_gauss.GaussianTFI
     sigma: 5.0
@@ -185,13 +210,15 @@ methods:
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
   weights: null
-  source: 76a1e4938383ef54
+  source: fdfe5dcc63959250afd764d6350bac99
   settings:
     _target_: spikerecon.methods.wgse.WGSE
     checkpoint: null
     scale: null
     device: cpu
+    batch: null
 evaluation:
   data: null
   metrics:
@@ -206,6 +233,10 @@ evaluation:
   gamma: 1.0
   window: null
   quantise: true
+  truth: null
+  derive: null
+  camera: null
+  device: null
   pictured: 5
   shards: 1
   shard: 0
@@ -261,9 +292,10 @@ evaluation:
   - noise=0.24/0
   - noise=0.24/1
   - noise=0.24/2
-date: 2026-12-24 10:53 UTC
+left_out: []
+date: 2026-12-25 02:59 UTC
 versions:
-  spikerecon: 0.1.0
+  spikerecon: 0.2.0
   python: 3.11.7
   numpy: 2.4.6
   numba: 0.68.1
@@ -275,10 +307,11 @@ versions:
 machine:
   processor: AMD EPYC
   system: Linux
-  threads: 2
+  threads: 1
 config:
   output: results/sweep
   method: {}
+  device: null
   methods: null
   options: {}
   store: true

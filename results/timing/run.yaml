@@ -1,9 +1,9 @@
 format: 1
 dataset: pku
 simulated: false
-date: 2026-12-24 10:49 UTC
+date: 2026-12-25 02:55 UTC
 versions:
-  spikerecon: 0.1.0
+  spikerecon: 0.2.0
   python: 3.11.7
   numpy: 2.4.6
   numba: 0.68.1
@@ -19,6 +19,7 @@ machine:
 config:
   output: results/timing
   method: {}
+  device: null
   methods: null
   options: {}
   store: true
@@ -42,6 +43,7 @@ config:
   length: 800
   repeats: 99
   budget: 10
+  camera: null
   scores: results/reds
 files:
 - speed_quality.pdf
