@@ -21,7 +21,9 @@ def test_packing_and_slicing_keep_the_spikes(spikes, start, stop):
     assert np.array_equal(stream.counts(), spikes.sum(axis=0))
 
 
-def test_a_file_is_mapped_and_a_slice_copies_nothing(tmp_path, write_recording):
+def test_a_file_is_mapped_and_a_slice_copies_nothing(tmp_path, write_recording, monkeypatch):
+    # As on every system but Windows.
+    monkeypatch.setattr("spikerecon.datasets.files.dat_source.LASTING_MAP_BYTES", 1 << 28)
     write_recording(tmp_path / "a.dat")
     stream = sr.load(tmp_path / "a.dat")
     assert np.shares_memory(stream[10:20].packed, stream.packed) and not stream.packed.flags.writeable
