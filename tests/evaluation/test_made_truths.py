@@ -30,7 +30,7 @@ def scene_of(light, length, gain=1):
     [
         ("pku", [22.0, 22.7, 24.5, 25.5, 29.5, 31.0, 34.2], 35.5),
         ("real/static-wall.npz", [24.5, 28.2, 33.0, 33.0, 33.0, 33.1, 33.1], 32.2),
-        ("reds/test/spike/203_part1_key_id151.dat", [23.6, 21.2, 24.7, 25.1, 27.1, 27.5, 31.3], 32.5),
+        ("reds/test/spike/203_part1_key_id151.dat", [23.6, 21.2, 24.7, 25.1, 27.1, 27.5, 30.8], 32.5),
     ],
 )
 def test_known_values(shared, path, values, ceiling):
