@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...common.errors import SpikeReconError, warn
-from ...datasets.simulation.camera import require_fit
 
 if TYPE_CHECKING:
     from ...datasets.simulation.camera import Camera
@@ -75,7 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ...datasets.simulation.camera import Camera
+    from ...datasets.simulation.camera import Camera, require_fit
 
     given = {name: value for name in _CAMERA_FLAGS if (value := getattr(args, name)) is not None}
     if "fixed_pattern" in given:
