@@ -226,12 +226,13 @@ def test_workers_do_not_change_the_weights(train, way, workers):
     if way not in multiprocessing.get_all_start_methods():
         pytest.skip(f"this system cannot {way}")
     usual = multiprocessing.get_start_method(allow_none=True)
+    others = set(multiprocessing.active_children())  # joblib keeps its workers after an earlier test
     multiprocessing.set_start_method(way, force=True)
     try:
         run = train(workers=workers, steps=5)
     finally:
         multiprocessing.set_start_method(usual, force=True)
-    assert not multiprocessing.active_children()
+    assert set(multiprocessing.active_children()) <= others
     assert weights(run.last).equal(weights(train(output="alone", steps=5).last))
 
 
